@@ -1,0 +1,56 @@
+import { type ExecutionContext, Injectable, type Provider } from '@nestjs/common';
+import type { HttpRequest } from '../http/exchange.js';
+import type { Authentication } from './authentication.js';
+import { BearerStrategy } from './bearer.strategy.js';
+import { AuthGuard, AuthModuleOptions } from './nest-passport.js';
+
+const AUTHENTICATION = Symbol('OpalAuthentication');
+const MISSING: Authentication = { status: 'missing' };
+const MALFORMED: Authentication = { status: 'malformed' };
+
+type GuardedRequest = HttpRequest & { [AUTHENTICATION]?: Authentication };
+
+/**
+ * Finds out who is calling. It leaves refusing to `refusalOf`, which knows what the tool asks for,
+ * and throws nothing that the host's filters could reword.
+ */
+@Injectable()
+export class BearerGuard extends AuthGuard() {
+  /**
+   * Passport gets a stand-in with the one header. So it cannot read a token from the query or the
+   * body, and what it writes (`user`, `authInfo`, `logIn`) does not reach the host's request.
+   */
+  override getRequest(context: ExecutionContext): object {
+    const header = context.getArgByIndex<HttpRequest>(0).headers.authorization ?? '';
+    const isBearer = /^bearer(?:\s|$)/i.test(header);
+    return { headers: { authorization: isBearer ? header.replace(/ +/, ' ') : undefined } };
+  }
+
+  override handleRequest<T>(
+    error: Error | null,
+    verification: Authentication | false,
+    _challenge: unknown,
+    context: ExecutionContext,
+    status?: number,
+  ): T {
+    if (error) throw error;
+    const request = context.getArgByIndex<GuardedRequest>(0);
+    request[AUTHENTICATION] = verification || (status === 400 ? MALFORMED : MISSING);
+    return verification as T;
+  }
+}
+
+/** A request that did not pass the guard has no token. */
+export function authenticationOf(request: GuardedRequest): Authentication {
+  return request[AUTHENTICATION] ?? MISSING;
+}
+
+/** Provided here, these options hide those of a `PassportModule` that the host made global. */
+export const bearerProviders: Provider[] = [
+  BearerStrategy,
+  {
+    provide: AuthModuleOptions,
+    inject: [BearerStrategy],
+    useFactory: ({ name }: BearerStrategy): AuthModuleOptions => ({ defaultStrategy: name }),
+  },
+];

@@ -1,0 +1,47 @@
+const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+const OUR_SECRETS = /opal_[0-9A-Za-z]{40,}/g;
+/** Shorter values, such as `Bearer` and `OPAL`, are labels and would garble the text. */
+const MIN_SECRET_LENGTH = 8;
+
+export function clip(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}…` : text;
+}
+
+/** Spells out the characters that could start a new log line or steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** A caller's text as one field of a log line. */
+export function quote(text: string): string {
+  return printable(JSON.stringify(clip(text, 128)));
+}
+
+/** An error's stack, and those of its causes, with the given secrets taken out. */
+export function describeError(error: unknown, secrets: readonly string[] = []): string {
+  const stacks: string[] = [];
+  for (let link = error; stacks.length < 5; link = (link as Error).cause) {
+    const stack = (link as Error | undefined)?.stack;
+    // Other objects are not inspected: an HTTP client's error holds the request's headers.
+    stacks.push(typeof stack === 'string' ? stack : describeValue(link));
+    if (!(link as Error | undefined)?.cause) break;
+  }
+  return stacks
+    .map((stack) =>
+      secrets
+        .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+        .reduce((text, secret) => text.replaceAll(secret, '[redacted]'), stack)
+        .replace(OUR_SECRETS, '[redacted]')
+        .split(/\n(?= {4}at )/)
+        .map(printable)
+        .join('\n'),
+    )
+    .join('\nCaused by: ');
+}
+
+function describeValue(value: unknown): string {
+  return typeof value === 'string' ? value : `A thrown ${typeof value}, not an Error`;
+}

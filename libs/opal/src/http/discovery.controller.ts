@@ -1,0 +1,17 @@
+import { Get, Injectable } from '@nestjs/common';
+import { ToolRegistry } from '../tools/tool.registry.js';
+import { type HttpRequest, JSON_TYPE, type Reply } from './exchange.js';
+
+@Injectable()
+export class DiscoveryController {
+  constructor(private readonly registry: ToolRegistry) {}
+
+  @Get('discovery')
+  discover(request: HttpRequest): Reply {
+    const { body, etag } = this.registry.manifest();
+    const headers = { etag, 'cache-control': 'no-cache' };
+    return request.headers['if-none-match']?.includes(etag)
+      ? { status: 304, headers }
+      : { status: 200, type: JSON_TYPE, body, headers };
+  }
+}

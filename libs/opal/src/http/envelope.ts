@@ -1,0 +1,36 @@
+import { ENVELOPE_KEYS, isRecord, type UserAuth } from '../../../protocol/src/index.js';
+import type { CallInput } from '../tools/call.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
+import { type HttpRequest, jsonBody } from './exchange.js';
+
+/** Opens Opal's envelope. People who test by hand post the parameters bare, which works too. */
+export function readEnvelope(request: HttpRequest, tool: RegisteredTool): CallInput {
+  const body = jsonBody(request);
+  if (!isRecord(body)) return { parameters: body };
+
+  const mode = isRecord(body.environment) ? body.environment.execution_mode : undefined;
+  return {
+    parameters: Object.hasOwn(body, 'parameters') ? body.parameters : bareParameters(body, tool),
+    auth: isUserAuth(body.auth) ? body.auth : undefined,
+    executionMode: mode === 'headless' ? 'headless' : 'interactive',
+  };
+}
+
+export function threadIdOf({ body, headers }: HttpRequest): string | undefined {
+  const sent =
+    isRecord(body) && isRecord(body.chat_metadata) ? body.chat_metadata.thread_id : undefined;
+  const threadId = sent ?? headers['x-opal-thread-id'];
+  return typeof threadId === 'string' && threadId ? threadId : undefined;
+}
+
+function bareParameters(body: Record<string, unknown>, tool: RegisteredTool): object {
+  return Object.fromEntries(
+    Object.entries(body).filter(
+      ([key]) => !ENVELOPE_KEYS.includes(key) || tool.parameters.declares(key),
+    ),
+  );
+}
+
+function isUserAuth(value: unknown): value is UserAuth {
+  return isRecord(value) && typeof value.provider === 'string' && isRecord(value.credentials);
+}

@@ -1,0 +1,73 @@
+import { type IncomingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http';
+import { type Failure, FailureException } from '../failures/failure.js';
+
+/** What the requests of Express and Fastify have in common. */
+export interface HttpRequest {
+  headers: IncomingHttpHeaders;
+  body?: unknown;
+  query: Record<string, unknown>;
+  params: Record<string, string | string[] | undefined>;
+}
+
+/** What the responses of Express and Fastify have in common. */
+export interface HttpResponse {
+  status(code: number): unknown;
+  header(name: string, value: string): unknown;
+  send(body?: string | Buffer): unknown;
+  /** Fastify's. An Express response is Node's own. */
+  raw?: ServerResponse;
+}
+
+/** A finished reply. Sending it ourselves keeps the host's interceptors from reshaping it. */
+export interface Reply {
+  status: number;
+  type?: string;
+  body?: string | Buffer;
+  headers?: Record<string, string>;
+}
+
+export const JSON_TYPE = 'application/json; charset=utf-8';
+
+export function json(status: number, value: unknown, headers?: Reply['headers']): Reply {
+  return { status, type: JSON_TYPE, body: JSON.stringify(value), headers };
+}
+
+/** The members of an RFC 9457 problem. */
+export function problemDetails({ status, code, detail, errors, requestId }: Failure): object {
+  const title = STATUS_CODES[status] ?? 'Error';
+  return { type: 'about:blank', title, status, code, detail, errors, requestId };
+}
+
+export function problem(failure: Failure): Reply {
+  return {
+    ...json(failure.status, problemDetails(failure), failure.headers),
+    type: 'application/problem+json; charset=utf-8',
+  };
+}
+
+export function send(response: HttpResponse, { status, type, body, headers }: Reply): void {
+  // One of the host's own timeouts or filters may have answered.
+  if (nodeResponse(response).headersSent) return;
+  response.status(status);
+  if (type) response.header('content-type', type);
+  for (const name in headers) response.header(name, headers[name] as string);
+  response.send(body);
+}
+
+export function nodeResponse(response: HttpResponse): ServerResponse {
+  return response.raw ?? (response as unknown as ServerResponse);
+}
+
+/** The parsed JSON body, or `{}` if none was sent. */
+export function jsonBody({ headers, body }: HttpRequest): unknown {
+  const isJson = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i.test(headers['content-type'] ?? '');
+  if (isJson && body !== undefined) return body;
+  if (!headers['transfer-encoding'] && !Number(headers['content-length'])) return {};
+  throw new FailureException({
+    status: 400,
+    code: 'unsupported_content_type',
+    detail: isJson
+      ? 'The service did not parse the body. Its JSON body parser must be on, and the Content-Type must be application/json.'
+      : 'The body must be JSON, sent with the header "Content-Type: application/json".',
+  });
+}

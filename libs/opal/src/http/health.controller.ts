@@ -1,0 +1,26 @@
+import { Get, Injectable } from '@nestjs/common';
+import { TokenCache } from '../tokens/token.cache.js';
+import { json, type Reply } from './exchange.js';
+
+const NO_STORE = { 'cache-control': 'no-store' };
+
+@Injectable()
+export class HealthController {
+  constructor(private readonly cache: TokenCache) {}
+
+  @Get('health')
+  health(): Reply {
+    return json(200, { status: 'ok' }, NO_STORE);
+  }
+
+  /** Asks through the cache, whose reads are shared and spaced, since this route takes no token. */
+  @Get('ready')
+  async ready(): Promise<Reply> {
+    try {
+      await this.cache.refresh();
+      return json(200, { ready: true }, NO_STORE);
+    } catch (error) {
+      return json(503, { ready: false, reason: (error as Error).message }, NO_STORE);
+    }
+  }
+}

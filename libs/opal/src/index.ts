@@ -1,0 +1,26 @@
+export { ParameterType } from '../../protocol/src/index.js';
+export type { ExecutionMode, UserAuth, UserCredentials } from '../../protocol/src/index.js';
+export { ToolError } from './failures/tool-error.js';
+export { OpalModule } from './opal.module.js';
+export type {
+  FixedToken,
+  OpalModuleAsyncOptions,
+  OpalModuleOptions,
+  OpalRuntimeOptions,
+} from './options/opal.options.js';
+export { ToolParam } from './parameters/dto/tool-param.decorator.js';
+export type { ToolParamOptions } from './parameters/dto/tool-param.decorator.js';
+export type {
+  OpalStore,
+  StoredToken,
+  TokenChange,
+  TokenQuery,
+  TokenReading,
+} from './store/opal-store.js';
+export type { Scopes } from './tokens/scopes.js';
+export type { IssuedToken, NewToken, Token, TokenPatch } from './tokens/token.js';
+export { TokenService } from './tokens/token.service.js';
+export type { ToolContext } from './tools/tool.context.js';
+export { Tool } from './tools/tool.decorator.js';
+export type { ToolDefinition, ToolOptions } from './tools/tool.definition.js';
+export { ToolRegistry } from './tools/tool.registry.js';

@@ -1,0 +1,94 @@
+import {
+  Inject,
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+  type OnModuleDestroy,
+} from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { DeclarationError } from './failures/declaration-error.js';
+import { RouteGenerator } from './http/route.generator.js';
+import { type Layout, LAYOUT } from './options/layout.js';
+import { type Settings, SETTINGS } from './options/settings.js';
+import { StoreClient } from './store/store.client.js';
+import { ADMIN_SCOPE, allows } from './tokens/scopes.js';
+import { TokenService } from './tokens/token.service.js';
+import { ToolExplorer } from './tools/tool.explorer.js';
+import { ToolInvoker } from './tools/tool.invoker.js';
+import { ToolRegistry } from './tools/tool.registry.js';
+
+/** The order of start-up and shutdown. */
+@Injectable()
+export class OpalLifecycle
+  implements OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown
+{
+  private readonly logger = new Logger('Opal');
+
+  constructor(
+    @Inject(LAYOUT) private readonly layout: Layout,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly modules: ModulesContainer,
+    private readonly explorer: ToolExplorer,
+    private readonly registry: ToolRegistry,
+    private readonly routes: RouteGenerator,
+    private readonly invoker: ToolInvoker,
+    private readonly store: StoreClient,
+    private readonly tokens: TokenService,
+  ) {}
+
+  async prepare(): Promise<void> {
+    this.refuseTwin();
+    this.explorer.explore();
+    this.routes.generate();
+    // Last, so that a mistake in a declaration leaves nothing open.
+    await this.store.open();
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    const count = this.registry.list().length;
+    this.logger.log(
+      `Serving ${count} ${count === 1 ? 'tool' : 'tools'}. Discovery is at ${this.routes.basePath()}/discovery`,
+    );
+    if (this.layout.routes.admin && (await this.adminApiIsClosed())) {
+      this.logger.warn(
+        'The admin API is closed, since there is no admin token. To open it, set the `adminToken` ' +
+          'option to a secret of 32 characters or more, such as the output of `openssl rand -hex 32`.',
+      );
+    }
+  }
+
+  /** The first shutdown hook: running calls may need providers that later ones tear down. */
+  onModuleDestroy(): Promise<void> {
+    return this.invoker.drain();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.invoker.drain();
+    await this.store.close();
+  }
+
+  private async adminApiIsClosed(): Promise<boolean> {
+    if (this.settings.tokens.some(({ scopes }) => allows(scopes, ADMIN_SCOPE, 'read')))
+      return false;
+    return this.tokens.list({ scope: ADMIN_SCOPE, status: 'active', limit: 1 }).then(
+      ({ tokens }) => tokens.length === 0,
+      () => false, // The store is away, which is logged already.
+    );
+  }
+
+  private refuseTwin(): void {
+    const layouts = [...this.modules.values()].map(
+      (module) => module.providers.get(LAYOUT)?.instance as Layout | undefined,
+    );
+    for (const key of ['name', 'path'] as const) {
+      if (layouts.filter((other) => other?.[key] === this.layout[key]).length > 1) {
+        throw new DeclarationError(
+          'OpalModule',
+          `two modules in this app have the ${key} "${this.layout[key]}"`,
+          'Import the module once, or give each its own `name` and `path`',
+        );
+      }
+    }
+  }
+}

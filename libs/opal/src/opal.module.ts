@@ -1,0 +1,94 @@
+import { type DynamicModule, Inject, Module, type NestModule, type Provider } from '@nestjs/common';
+import { TokensController } from './admin/tokens.controller.js';
+import { bearerProviders } from './auth/bearer.guard.js';
+
+import { DiscoveryController } from './http/discovery.controller.js';
+import { generateController } from './http/generated-controller.js';
+import { HealthController } from './http/health.controller.js';
+import { ToolController } from './http/tool.controller.js';
+import { CONTROLLERS, RouteGenerator } from './http/route.generator.js';
+import { OpalLifecycle } from './opal.lifecycle.js';
+import { DEFAULT_NAME, type Layout, LAYOUT, resolveLayout } from './options/layout.js';
+import type {
+  OpalLayoutOptions,
+  OpalModuleAsyncOptions,
+  OpalModuleOptions,
+  OpalRuntimeOptions,
+} from './options/opal.options.js';
+import { resolveSettings, SETTINGS } from './options/settings.js';
+import { StoreClient } from './store/store.client.js';
+import { TokenCache } from './tokens/token.cache.js';
+import { TokenService } from './tokens/token.service.js';
+import { TokenVerifier } from './tokens/token.verifier.js';
+import { CallLogger } from './tools/call.logger.js';
+import { ToolExplorer } from './tools/tool.explorer.js';
+import { ToolInvoker } from './tools/tool.invoker.js';
+import { ToolRegistry } from './tools/tool.registry.js';
+
+const RUNTIME_OPTIONS = Symbol('OpalRuntimeOptions');
+
+/** Serves the app's `@Tool` methods to Opal, behind scoped bearer tokens. */
+@Module({})
+export class OpalModule implements NestModule {
+  static forRoot(options: OpalModuleOptions = {}): DynamicModule {
+    return define(options, { provide: RUNTIME_OPTIONS, useFactory: () => options });
+  }
+
+  /** The options that shape the module are given directly; the factory returns the rest. */
+  static forRootAsync(options: OpalModuleAsyncOptions): DynamicModule {
+    const { imports, inject, useFactory } = options;
+    return define(options, { provide: RUNTIME_OPTIONS, useFactory, inject }, imports);
+  }
+
+  /** @internal */
+  constructor(@Inject(OpalLifecycle) private readonly lifecycle: OpalLifecycle) {}
+
+  /** The one hook that runs after every provider exists and before routes are registered. */
+  configure(): Promise<void> {
+    return this.lifecycle.prepare();
+  }
+}
+
+function define(
+  options: OpalLayoutOptions,
+  runtimeOptions: Provider,
+  imports: DynamicModule['imports'] = [],
+): DynamicModule {
+  const layout: Layout = resolveLayout(options);
+  const controllers = [
+    DiscoveryController,
+    ToolController,
+    ...(layout.routes.health ? [HealthController] : []),
+    ...(layout.routes.admin ? [TokensController] : []),
+  ].map((template) => generateController(template, layout));
+
+  return {
+    module: OpalModule,
+    // With several modules, only one can be the answer to a plain injection from anywhere.
+    global: layout.name === DEFAULT_NAME,
+    imports,
+    controllers,
+    providers: [
+      runtimeOptions,
+      { provide: LAYOUT, useValue: layout },
+      { provide: CONTROLLERS, useValue: controllers },
+      {
+        provide: SETTINGS,
+        inject: [RUNTIME_OPTIONS],
+        useFactory: (runtime?: OpalRuntimeOptions) => resolveSettings(runtime ?? {}),
+      },
+      ...bearerProviders,
+      CallLogger,
+      OpalLifecycle,
+      RouteGenerator,
+      StoreClient,
+      TokenCache,
+      TokenService,
+      TokenVerifier,
+      ToolExplorer,
+      ToolInvoker,
+      ToolRegistry,
+    ],
+    exports: [TokenService, ToolRegistry],
+  };
+}

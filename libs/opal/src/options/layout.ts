@@ -1,0 +1,37 @@
+import { DeclarationError } from '../failures/declaration-error.js';
+import type { OpalLayoutOptions } from './opal.options.js';
+
+export const LAYOUT = Symbol('OpalLayout');
+export const DEFAULT_NAME = 'default';
+
+/** The shaping options, checked and with their defaults. `path` has no outer slashes. */
+export interface Layout extends Required<Omit<OpalLayoutOptions, 'include' | 'routes'>> {
+  include: OpalLayoutOptions['include'];
+  routes: { health: boolean; admin: boolean; console: boolean };
+}
+
+export function resolveLayout(options: OpalLayoutOptions): Layout {
+  const { name = DEFAULT_NAME, path = 'opal', include, controllerDecorators = [] } = options;
+  if (!/^[\w.-]{1,64}$/.test(name)) {
+    throw new DeclarationError(
+      'OpalModule',
+      `the name ${JSON.stringify(name)} is not legal`,
+      'Use 1 to 64 letters, digits, "_", "." or "-"',
+    );
+  }
+  if (!/^[\w.~/-]*$/.test(path)) {
+    throw new DeclarationError(
+      'OpalModule',
+      `the path ${JSON.stringify(path)} is not a plain path`,
+      'Use letters, digits, "_", ".", "~", "-" and "/", as in "agents/opal"',
+    );
+  }
+  const { health = true, admin = true, console = true } = options.routes ?? {};
+  return {
+    name,
+    path: path.split('/').filter(Boolean).join('/'),
+    include,
+    controllerDecorators,
+    routes: { health, admin, console },
+  };
+}

@@ -1,0 +1,51 @@
+import type { DynamicModule, FactoryProvider, Type } from '@nestjs/common';
+import type { OpalStore } from '../store/opal-store.js';
+import type { Scopes } from '../tokens/scopes.js';
+
+/** Options that shape the module. They are given directly, also to `forRootAsync`. */
+export interface OpalLayoutOptions {
+  /** Mount point. `''` gives the official SDKs' layout. Default `'opal'`. */
+  path?: string;
+  /** Keeps this module's tokens apart in a shared store. Default `'default'`. */
+  name?: string;
+  /** Modules to scan, with what they import. Default: the whole app. */
+  include?: Type[];
+  /** Applied to each generated controller and route, such as the host's own `Public()`. */
+  controllerDecorators?: (ClassDecorator | MethodDecorator)[];
+  /** `false` leaves those routes out. Default: all on. */
+  routes?: { health?: boolean; admin?: boolean; console?: boolean };
+}
+
+/** A token fixed in configuration. It needs no store. */
+export interface FixedToken {
+  name: string;
+  /** Typed to take `process.env.X`. A missing or blank one fails at start-up. */
+  secret: string | undefined;
+  scopes: Scopes;
+}
+
+/** Options that `forRootAsync` takes from its factory. */
+export interface OpalRuntimeOptions {
+  /** `'sqlite:<file>'`, `'sqlite::memory:'` or your own store. Default `'sqlite:.opal/opal.db'`. */
+  store?: string | OpalStore;
+  /** Secret for the admin API, 32 characters or more. Default: none. */
+  adminToken?: string;
+  /** Tokens fixed in configuration. Default: none. */
+  tokens?: FixedToken[];
+  /** Time allowed for one call. A tool can override it. Default 30,000. */
+  timeoutMs?: number;
+  /** `'in-band'` answers failures that the model can mend with status 200. Default `'status'`. */
+  errors?: 'status' | 'in-band';
+}
+
+export interface OpalModuleOptions extends OpalLayoutOptions, OpalRuntimeOptions {}
+
+/** Options made by a function of other providers. */
+export interface FromFactory<Options> {
+  imports?: DynamicModule['imports'];
+  inject?: FactoryProvider['inject'];
+  useFactory: FactoryProvider<Options>['useFactory'];
+}
+
+export interface OpalModuleAsyncOptions
+  extends OpalLayoutOptions, FromFactory<OpalRuntimeOptions> {}

@@ -1,0 +1,78 @@
+import { DeclarationError } from '../failures/declaration-error.js';
+import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
+import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
+
+export const SETTINGS = Symbol('OpalSettings');
+
+const MIN_ADMIN_TOKEN_LENGTH = 32;
+/** Node fires a longer timer at once. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** The run-time options, checked and with their defaults. */
+export interface Settings extends Omit<OpalRuntimeOptions, 'adminToken'> {
+  /** Includes the admin token. */
+  tokens: (FixedToken & { secret: string })[];
+  timeoutMs: number;
+  errors: 'status' | 'in-band';
+}
+
+export function resolveSettings(options: OpalRuntimeOptions): Settings {
+  const { adminToken, tokens = [], timeoutMs = 30_000, errors = 'status', ...rest } = options;
+  checkTimeout('OpalModule', timeoutMs);
+  if (errors !== 'status' && errors !== 'in-band') {
+    refuse(`\`errors\` is ${JSON.stringify(errors)}`, 'Use "status" or "in-band"');
+  }
+  if (adminToken && adminToken.length < MIN_ADMIN_TOKEN_LENGTH) {
+    refuse(
+      `\`adminToken\` has ${adminToken.length} characters, and needs ${MIN_ADMIN_TOKEN_LENGTH} or more`,
+      'Make one with `openssl rand -hex 32`',
+    );
+  }
+  const admin: FixedToken[] = adminToken
+    ? [{ name: 'adminToken', secret: adminToken, scopes: { [ADMIN_SCOPE]: 'write' } }]
+    : [];
+  return { ...rest, timeoutMs, errors, tokens: [...admin, ...tokens].map(checkToken) };
+}
+
+export function checkTimeout(place: string, timeoutMs: number): void {
+  if (typeof timeoutMs !== 'number' || !(timeoutMs >= 1 && timeoutMs <= MAX_TIMEOUT_MS)) {
+    throw new DeclarationError(
+      place,
+      `\`timeoutMs\` is ${JSON.stringify(timeoutMs)}`,
+      `Use a number of milliseconds from 1 to ${MAX_TIMEOUT_MS}`,
+    );
+  }
+}
+
+function checkToken(
+  { name, secret, scopes }: FixedToken,
+  index: number,
+  all: FixedToken[],
+): Settings['tokens'][number] {
+  if (typeof name !== 'string' || !name.trim()) {
+    refuse('a token in `tokens` has no name', 'Give it one; logs show it in place of the secret');
+  }
+  if (typeof secret !== 'string' || !secret.trim()) {
+    refuse(
+      `token "${name}" has a blank secret`,
+      'Set the variable that it comes from, or remove the token',
+    );
+  }
+  if (!/^[!-~]+$/.test(secret)) {
+    refuse(
+      `the secret of token "${name}" holds a space, a line break or a character outside ASCII, so no header could carry it`,
+      'Trim it, or make another',
+    );
+  }
+  const twin = all.slice(0, index).find((other) => other.name === name || other.secret === secret);
+  if (twin) {
+    refuse(`tokens "${twin.name}" and "${name}" share a name or a secret`, 'Give each its own');
+  }
+  const [fault] = scopeFaults(scopes);
+  if (fault) refuse(`in token "${name}", scopes ${fault}`, 'Write them as { robots: "read" }');
+  return { name, secret, scopes };
+}
+
+function refuse(cause: string, fix: string): never {
+  throw new DeclarationError('OpalModule', cause, fix);
+}

@@ -1,0 +1,71 @@
+import type { Failure } from '../failures/failure.js';
+import { clip, printable } from '../failures/safe-text.js';
+
+/** A refusal lists this many faults, and counting stops soon after. */
+export const MAX_FAULTS = 20;
+const SHOWN_LENGTH = 60;
+
+export type Path = readonly (string | number)[];
+
+export interface Fault {
+  path: Path;
+  /** Ends a sentence that starts with the field's name. */
+  message: string;
+}
+
+export function invalidParameters(faults: readonly Fault[]): Failure {
+  const errors = faults
+    .slice(0, MAX_FAULTS)
+    .map(({ path, message }) => ({ field: fieldOf(path), message }));
+  const count =
+    faults.length > MAX_FAULTS
+      ? `More than ${MAX_FAULTS} parameters are wrong; these are the first.`
+      : `${faults.length} ${faults.length === 1 ? 'parameter is' : 'parameters are'} wrong.`;
+  const sentences = errors.map(
+    ({ field, message }) => `"${field}" ${message.replace(/[.?]?$/, (end) => end || '.')}`,
+  );
+  return {
+    status: 400,
+    code: 'invalid_parameters',
+    detail: [count, ...sentences].join(' '),
+    errors,
+  };
+}
+
+/** `filter.ids[2]`. */
+export function fieldOf(path: Path): string {
+  const steps = path.map((step, index) =>
+    typeof step === 'number'
+      ? `[${step}]`
+      : (index ? '.' : '') + printable(clip(step, SHOWN_LENGTH)),
+  );
+  return steps.join('') || 'parameters';
+}
+
+/** What was expected, and a clipped copy of what came. */
+export function withValue(expectation: string, value: unknown): string {
+  return value === undefined ? expectation : `${expectation}; got ${show(value)}`;
+}
+
+export function show(value: unknown): string {
+  return printable(
+    clip(
+      JSON.stringify(typeof value === 'string' ? value.slice(0, SHOWN_LENGTH) : value) ?? 'nothing',
+      SHOWN_LENGTH,
+    ),
+  );
+}
+
+export function valueAt(root: unknown, path: Path): unknown {
+  return path.reduce<unknown>(
+    (value, step) =>
+      typeof value === 'object' && value && Object.hasOwn(value, step)
+        ? Reflect.get(value, step)
+        : undefined,
+    root,
+  );
+}
+
+export function startsWith(path: Path, prefix: Path): boolean {
+  return prefix.every((step, index) => step === path[index]);
+}

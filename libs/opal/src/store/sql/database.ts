@@ -1,0 +1,33 @@
+import type { Kysely } from 'kysely';
+
+export interface Tables {
+  opal_migrations: { version: number; applied_at: number };
+  opal_revisions: { namespace: string; revision: number };
+  opal_tokens: {
+    namespace: string;
+    id: string;
+    /** The namespace's revision at this token's last change. */
+    revision: number;
+    name: string;
+    /** JSON. */
+    scopes: string;
+    hint: string;
+    created_at: number;
+    expires_at: number | null;
+    revoked_at: number | null;
+  };
+  opal_secrets: { namespace: string; hash: string; token_id: string; expires_at: number | null };
+}
+
+export type Queries = Kysely<Tables>;
+
+/** What differs between SQL databases. The queries and migrations do not. */
+export interface Database {
+  /** Connects and migrates. */
+  open(): Promise<void>;
+  close(): Promise<void>;
+  /** Runs statements that need no transaction. The work may be repeated. */
+  run<T>(work: (db: Queries) => Promise<T>): Promise<T>;
+  /** Commits durably. The work must start with a write, which takes the lock, and may be repeated. */
+  transaction<T>(work: (db: Queries) => Promise<T>): Promise<T>;
+}

@@ -1,0 +1,66 @@
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import { FailureException, STORE_UNAVAILABLE } from '../failures/failure.js';
+import { printable } from '../failures/safe-text.js';
+import { type Layout, LAYOUT } from '../options/layout.js';
+import { type Settings, SETTINGS } from '../options/settings.js';
+import { withDeadline } from '../time/deadline.js';
+import type { OpalStore } from './opal-store.js';
+import { createStore, MEMORY_STORE } from './store.factory.js';
+
+/** A store that swallows traffic must not hold a call for longer. */
+const DEADLINE_MS = 2500;
+
+export type StoreWork<T> = (store: OpalStore, namespace: string) => Promise<T>;
+
+/** The module's one way to its store: bounded in time, and keeping track of outages. */
+@Injectable()
+export class StoreClient {
+  /** Whether other processes may hold leases on this store. */
+  readonly isShared: boolean;
+  private readonly logger = new Logger('Opal');
+  private readonly store: OpalStore;
+  private opening?: Promise<void>;
+  private outage?: string;
+
+  constructor(
+    @Inject(LAYOUT) private readonly layout: Layout,
+    @Inject(SETTINGS) settings: Settings,
+  ) {
+    this.store = createStore(settings);
+    this.isShared = settings.store !== MEMORY_STORE;
+  }
+
+  /** Also runs on first use, since an app context with no HTTP server has no `configure` step. */
+  open(): Promise<void> {
+    return (this.opening ??= Promise.resolve(this.store.open?.()).catch((error: unknown) => {
+      this.opening = undefined;
+      throw error;
+    }));
+  }
+
+  async close(): Promise<void> {
+    await this.opening?.then(
+      () => this.store.close?.(),
+      () => {},
+    );
+  }
+
+  /** Runs the work, and turns any fault of the store into a 503. */
+  async use<T>(work: StoreWork<T>): Promise<T> {
+    try {
+      const result = await withDeadline(
+        this.open().then(() => work(this.store, this.layout.name)),
+        DEADLINE_MS,
+        () => new Error(`no answer within ${DEADLINE_MS} ms`),
+      );
+      if (this.outage) this.logger.log('The store is back.');
+      this.outage = undefined;
+      return result;
+    } catch (error) {
+      const outage = printable(error instanceof Error ? error.message : String(error));
+      if (outage !== this.outage) this.logger.error(`The store is unavailable: ${outage}`);
+      this.outage = outage;
+      throw new FailureException(STORE_UNAVAILABLE);
+    }
+  }
+}

@@ -1,0 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** Stops waiting for the work after a while. The work itself goes on. */
+export function withDeadline<T>(work: Promise<T>, ms: number, fault: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(fault()), Math.max(1, Math.ceil(ms)));
+    void work.then(resolve, reject).then(() => clearTimeout(timer));
+  });
+}
+
+/** A timer counts from the event loop's last tick, so one alone can fire early. */
+export async function pauseUntil(monotonicTime: number): Promise<void> {
+  while (performance.now() < monotonicTime) await sleep(monotonicTime - performance.now());
+}

@@ -1,0 +1,34 @@
+import { isRecord } from '../../../protocol/src/index.js';
+import { quote } from '../failures/safe-text.js';
+
+export type Right = 'read' | 'write';
+
+/** Maps a scope, or `*`, to a level. Write includes read, and a named scope wins over `*`. */
+export type Scopes = Readonly<Record<string, Right | 'none'>>;
+
+/** The admin API's scope. `*` never grants it, and it grants no tool. */
+export const ADMIN_SCOPE = 'opal:admin';
+export const TOOL_SCOPE = /^[A-Za-z0-9_.-]{1,64}$/;
+export const TOKEN_SCOPE = /^(?:\*|opal:admin|(?:upstream:)?[A-Za-z0-9_.-]{1,64})$/;
+
+const LEVELS: readonly unknown[] = ['none', 'read', 'write'];
+const MAX_SCOPES = 256;
+
+export function allows(scopes: Scopes, scope: string, right: Right): boolean {
+  const fallback = scope === ADMIN_SCOPE ? undefined : scopes['*'];
+  const level = Object.hasOwn(scopes, scope) ? scopes[scope] : fallback;
+  return level === 'write' || level === right;
+}
+
+/** What is wrong with a would-be `Scopes`, each as the end of a sentence. */
+export function scopeFaults(scopes: unknown): string[] {
+  if (!isRecord(scopes)) return ['must be an object such as {"robots": "read"}'];
+  const entries = Object.entries(scopes);
+  if (entries.length > MAX_SCOPES) return [`must have at most ${MAX_SCOPES} entries`];
+  return entries.flatMap(([scope, level]) => {
+    if (!TOKEN_SCOPE.test(scope)) {
+      return `has the illegal scope ${quote(scope)}; use "*", "${ADMIN_SCOPE}", or up to 64 letters, digits, "_", "." and "-"`;
+    }
+    return LEVELS.includes(level) ? [] : `must give "${scope}" the level none, read or write`;
+  });
+}

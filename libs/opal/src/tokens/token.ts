@@ -1,0 +1,67 @@
+import type { StoredToken } from '../store/opal-store.js';
+import type { Scopes } from './scopes.js';
+
+export type TokenStatus = 'active' | 'expired' | 'revoked';
+
+/** A token as the admin API shows it. Times are ISO 8601, in UTC. */
+export interface Token {
+  id: string;
+  name: string;
+  scopes: Scopes;
+  status: TokenStatus;
+  /** The secret's last characters. */
+  hint: string;
+  createdAt: string;
+  expiresAt: string | null;
+  revokedAt: string | null;
+}
+
+/** The only form that holds the secret. It cannot be had again. */
+export interface IssuedToken extends Token {
+  secret: string;
+}
+
+export interface NewToken {
+  /** 1 to 128 characters. Logs show it. */
+  name: string;
+  scopes: Scopes;
+  /** A `Date`, or ISO 8601 with a zone. Default: never. */
+  expiresAt?: Date | string | null;
+}
+
+/** `scopes` replaces the whole map, and `null` clears a field. */
+export type TokenPatch = Partial<NewToken>;
+
+/** Who is calling: all that a tool learns of a token. */
+export interface Caller {
+  readonly id: string;
+  readonly name: string;
+  readonly scopes: Scopes;
+}
+
+/** Frozen, since every call with the token shares it. */
+export function toCaller({ id, name, scopes }: Caller): Caller {
+  return Object.freeze({ id, name, scopes: Object.freeze({ ...scopes }) });
+}
+
+export function statusOf(token: StoredToken, now: number): TokenStatus {
+  if (token.revokedAt !== null) return 'revoked';
+  return token.expiresAt !== null && token.expiresAt <= now ? 'expired' : 'active';
+}
+
+export function toToken(stored: StoredToken): Token {
+  return {
+    id: stored.id,
+    name: stored.name,
+    scopes: stored.scopes,
+    status: statusOf(stored, Date.now()),
+    hint: stored.hint,
+    createdAt: new Date(stored.createdAt).toISOString(),
+    expiresAt: toIso(stored.expiresAt),
+    revokedAt: toIso(stored.revokedAt),
+  };
+}
+
+function toIso(time: number | null): string | null {
+  return time === null ? null : new Date(time).toISOString();
+}

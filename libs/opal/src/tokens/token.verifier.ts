@@ -1,0 +1,46 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { type Settings, SETTINGS } from '../options/settings.js';
+import { hashSecret, isWellFormed } from './secret.js';
+import { type CachedToken, TokenCache } from './token.cache.js';
+import { type Caller, statusOf, toCaller } from './token.js';
+
+export type Verification =
+  | { status: 'valid'; token: Caller }
+  | { status: 'unknown' | 'expired' | 'revoked' | 'unavailable' };
+
+/** Turns a secret into the token that it stands for. */
+@Injectable()
+export class TokenVerifier {
+  /** Keyed by hash, so the time that a look-up takes says nothing of a secret. */
+  private readonly fixed: ReadonlyMap<string, Verification>;
+
+  constructor(
+    @Inject(SETTINGS) settings: Settings,
+    private readonly cache: TokenCache,
+  ) {
+    this.fixed = new Map(
+      settings.tokens.map(({ name, secret, scopes }) => [
+        hashSecret(secret),
+        { status: 'valid', token: toCaller({ id: `config:${name}`, name, scopes }) },
+      ]),
+    );
+  }
+
+  verify(secret: string): Verification | Promise<Verification> {
+    const hash = hashSecret(secret);
+    const fixed = this.fixed.get(hash);
+    if (fixed) return fixed;
+    const cached = this.cache.peek(hash);
+    if (cached || !isWellFormed(secret)) return judge(cached);
+    return this.cache.load(hash).then(judge, () => ({ status: 'unavailable' }));
+  }
+}
+
+function judge(cached: CachedToken | undefined): Verification {
+  if (!cached) return { status: 'unknown' };
+  const now = Date.now();
+  const status = statusOf(cached.stored, now);
+  if (status !== 'active') return { status };
+  if ((cached.secretExpiresAt ?? Infinity) <= now) return { status: 'expired' };
+  return { status: 'valid', token: cached.caller };
+}

@@ -1,0 +1,70 @@
+import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
+import { callerOf } from '../auth/authentication.js';
+import type { HttpRequest } from '../http/exchange.js';
+import type { Caller } from '../tokens/token.js';
+import type { Call, CallInput } from './call.js';
+import type { ToolContext } from './tool.context.js';
+
+/** Whatever holds a secret is behind a private field, where no logger or serialiser looks. */
+export class CallContext implements ToolContext {
+  readonly token: Caller | undefined;
+  readonly executionMode: ExecutionMode;
+  readonly threadId: string | undefined;
+  readonly #call: Call;
+  readonly #auth: UserAuth | undefined;
+  #controller?: AbortController;
+
+  constructor(
+    call: Call,
+    input: CallInput,
+    readonly requestId: string,
+  ) {
+    this.token = callerOf(call.authentication);
+    this.executionMode = input.executionMode ?? 'interactive';
+    this.threadId = call.threadId;
+    this.#call = call;
+    this.#auth = input.auth;
+  }
+
+  get auth(): UserAuth | undefined {
+    return this.#auth;
+  }
+
+  get request(): HttpRequest {
+    return this.#call.request;
+  }
+
+  get progress(): ToolContext['progress'] {
+    return this.#call.progress ?? ignore;
+  }
+
+  /** Made on first use, since most handlers never ask and a controller is dear. */
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      const controller = (this.#controller = new AbortController());
+      this.#call.onCancel(() =>
+        controller.abort(new DOMException('The caller left.', 'AbortError')),
+      );
+    }
+    return this.#controller.signal;
+  }
+
+  static timeOut(context: CallContext): void {
+    context.#controller ??= new AbortController();
+    context.#controller.abort(new DOMException('The call timed out.', 'TimeoutError'));
+  }
+
+  static isAborted(context: CallContext): boolean {
+    return context.#controller?.signal.aborted ?? false;
+  }
+
+  static throwIfAborted(context: CallContext): void {
+    context.#controller?.signal.throwIfAborted();
+  }
+
+  static callOf(context: CallContext): Call {
+    return context.#call;
+  }
+}
+
+function ignore(): void {}

@@ -1,0 +1,39 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { callerOf } from '../auth/authentication.js';
+import { describeError, quote } from '../failures/safe-text.js';
+import type { CallRecord } from './call.js';
+
+/** One line for each call. It holds no secret, credential or parameter value. */
+@Injectable()
+export class CallLogger {
+  private readonly logger = new Logger('Opal');
+
+  log(record: CallRecord): void {
+    const { outcome } = record;
+    if (outcome.ok) {
+      this.logger.log(lineOf(record));
+    } else if (outcome.failure.code === 'internal_error') {
+      this.logger.error(lineOf(record), describeError(outcome.error, secretsOf(record)));
+    } else {
+      this.logger.warn(lineOf(record));
+    }
+  }
+}
+
+function lineOf({ call, outcome, durationMs, requestId }: CallRecord): string {
+  const token = callerOf(call.authentication);
+  return (
+    // An unknown tool's name is the caller's text, and could be anything.
+    `tool=${call.tool?.name ?? '-'} token=${token ? quote(token.name) : '-'} ` +
+    `outcome=${outcome.ok ? 'ok' : outcome.failure.code} time=${durationMs.toFixed(1)}ms ` +
+    `thread=${call.threadId ? quote(call.threadId) : '-'} request=${requestId}`
+  );
+}
+
+/** What a handler might have put into an error's message, and must not be logged. */
+function secretsOf({ call, auth }: CallRecord): string[] {
+  const bearer = call.request.headers.authorization?.split(' ').at(-1);
+  return [bearer, ...Object.values(auth?.credentials ?? {})].filter(
+    (value) => typeof value === 'string',
+  );
+}

@@ -1,0 +1,43 @@
+import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
+import type { Authentication } from '../auth/authentication.js';
+import type { Failure } from '../failures/failure.js';
+import type { HttpRequest, HttpResponse } from '../http/exchange.js';
+import type { ToolContext } from './tool.context.js';
+import type { RegisteredTool } from './tool.definition.js';
+
+/** A request, as a face hands it to the invoker. */
+export interface Call {
+  /** Nothing if there is no such tool, which only a valid token may learn. */
+  tool: RegisteredTool | undefined;
+  /** The name or path that the caller gave. */
+  askedFor: string;
+  authentication: Authentication;
+  threadId?: string;
+  request: HttpRequest;
+  response: HttpResponse;
+  /** Runs once the caller is permitted. May throw a `FailureException`. */
+  readInput(tool: RegisteredTool): CallInput;
+  /** Calls back if the caller has left or leaves. */
+  onCancel(listener: () => void): void;
+  progress?: ToolContext['progress'];
+}
+
+export interface CallInput {
+  parameters: unknown;
+  auth?: UserAuth;
+  executionMode?: ExecutionMode;
+}
+
+export type Outcome =
+  | { ok: true; value: unknown; json: string }
+  /** `error` is what was thrown, if anything was. */
+  | { ok: false; failure: Failure; error?: unknown };
+
+/** A call that has ended, as the log sees it. */
+export interface CallRecord {
+  call: Call;
+  outcome: Outcome;
+  requestId: string;
+  durationMs: number;
+  auth?: UserAuth;
+}

@@ -1,0 +1,43 @@
+import { DeclarationError } from '../failures/declaration-error.js';
+import type { ToolOptions } from './tool.definition.js';
+
+// Text, not a symbol, so that the ESM and CommonJS builds read each other's declarations.
+const DECLARATIONS = 'nestjs-opal:declarations';
+
+export type Declaration = { kind: 'tool'; options: ToolOptions };
+export type MethodDeclaration = Declaration & { method: string | symbol };
+
+/**
+ * Notes a declaration on the class's prototype. The method's function would be the wrong place:
+ * any decorator that wraps the method replaces it.
+ */
+export function declare(
+  target: object,
+  method: string | symbol | undefined,
+  declaration: Declaration,
+): void {
+  if (typeof target === 'function' && method !== undefined) {
+    throw new DeclarationError(
+      `${target.name}.${String(method)}`,
+      'it is static, and only the methods of provider instances are served',
+      'Remove `static`',
+    );
+  }
+  const prototype = typeof target === 'function' ? (target.prototype as object) : target;
+  const all = [...ownDeclarations(prototype), { ...declaration, method: method ?? 'execute' }];
+  Reflect.defineMetadata(DECLARATIONS, all, prototype);
+}
+
+/** With those that it inherits. Declaring a method again in a subclass replaces the parent's. */
+export function declarationsOf(prototype: object | null): MethodDeclaration[] {
+  if (!prototype) return [];
+  const own = ownDeclarations(prototype);
+  const inherited = declarationsOf(Object.getPrototypeOf(prototype) as object | null).filter(
+    (parent) => !own.some(({ method, kind }) => method === parent.method && kind === parent.kind),
+  );
+  return [...inherited, ...own];
+}
+
+function ownDeclarations(prototype: object): MethodDeclaration[] {
+  return (Reflect.getOwnMetadata(DECLARATIONS, prototype) as MethodDeclaration[] | undefined) ?? [];
+}

@@ -1,0 +1,103 @@
+import { TOOL_NAME } from '../../../protocol/src/index.js';
+import { DeclarationError } from '../failures/declaration-error.js';
+import { checkTimeout } from '../options/settings.js';
+import { type CompiledParameters, compileParameters } from '../parameters/compile-parameters.js';
+import type { ParameterDeclaration } from '../parameters/declaration.js';
+import { TOOL_SCOPE } from '../tokens/scopes.js';
+import { CallContext } from './call.context.js';
+import type { ToolContext } from './tool.context.js';
+import { after } from './tool.result.js';
+
+export interface ToolOptions {
+  /** A letter, then up to 63 letters, digits, `_` and `-`. */
+  name: string;
+  /** What the tool does and when to use it. The model chooses by this. */
+  description: string;
+  /** The scope that a token needs. Default `'default'`. */
+  scope?: string;
+  /** The level that a token needs. `'public'` needs no token. Default `'write'`. */
+  access?: 'read' | 'write' | 'public';
+  /** Default: the DTO class of the method's first argument. */
+  parameters?: ParameterDeclaration;
+  /** The advertised path, below the module's. Default `/tools/<name>`, which always answers. */
+  endpoint?: string;
+  /** Default: the module's `timeoutMs`. */
+  timeoutMs?: number;
+}
+
+/** A tool for `ToolRegistry.register`. */
+export interface ToolDefinition<Params = Record<string, unknown>> extends ToolOptions {
+  handler: (params: Params, context: ToolContext) => unknown;
+}
+
+/** A tool, checked and compiled, however it was declared. */
+export interface RegisteredTool {
+  name: string;
+  description: string;
+  scope: string;
+  access: 'read' | 'write' | 'public';
+  endpoint: string;
+  timeoutMs?: number;
+  parameters: CompiledParameters;
+  /** Where it was declared, for error messages. */
+  origin: string;
+  /** Takes the parameters as they came. */
+  run(parameters: unknown, context: CallContext): unknown;
+}
+
+const ENDPOINT = /^(?:\/[\w~-][\w.~-]*)+$/;
+const RESERVED_ENDPOINT =
+  /^\/(?:(?:discovery|admin|console|interactions)(?:\/|$)|(?:mcp|resources\/read|tools)$)/i;
+
+export function defineTool(definition: ToolDefinition<never>, origin: string): RegisteredTool {
+  const { name, description, scope = 'default', access = 'write', timeoutMs, handler } = definition;
+  const refuse = (cause: string, fix: string): never => {
+    throw new DeclarationError(origin, cause, fix);
+  };
+
+  if (typeof name !== 'string' || !TOOL_NAME.test(name)) {
+    refuse(
+      `the name ${JSON.stringify(name)} is not legal`,
+      'Start with a letter, and use up to 64 letters, digits, "_" and "-"',
+    );
+  }
+  if (typeof description !== 'string' || !description.trim()) {
+    refuse(
+      `"${name}" has no description, so a model could not know when to use it`,
+      'Add a `description` that says what it does and when to use it',
+    );
+  }
+  if (typeof scope !== 'string' || !TOOL_SCOPE.test(scope)) {
+    refuse(
+      `the scope ${JSON.stringify(scope)} of "${name}" is not legal`,
+      'Use 1 to 64 letters, digits, "_", "." and "-". The level goes in `access`',
+    );
+  }
+  if (!['read', 'write', 'public'].includes(access)) {
+    refuse(
+      `the access ${JSON.stringify(access)} of "${name}" is not legal`,
+      'Use "read", "write" or "public"',
+    );
+  }
+  if (typeof handler !== 'function') refuse(`"${name}" has no function to run`, 'Add a `handler`');
+  if (timeoutMs !== undefined) checkTimeout(origin, timeoutMs);
+
+  const endpoint = (definition.endpoint ?? `/tools/${name}`)
+    .replace(/^\/?/, '/')
+    .replace(/\/$/, '');
+  if (!ENDPOINT.test(endpoint) || RESERVED_ENDPOINT.test(endpoint)) {
+    refuse(
+      `the endpoint ${JSON.stringify(definition.endpoint)} of "${name}" is not a plain path, or is one of the module's own`,
+      'Use a path such as "/analyze", with no host, query or wildcard',
+    );
+  }
+
+  const parameters = compileParameters(definition.parameters ?? [], origin);
+  const run: RegisteredTool['run'] = (sent, context) =>
+    after(parameters.read(sent), (params) => {
+      // Validators may be slow, and no write should start once the call has been given up.
+      CallContext.throwIfAborted(context);
+      return handler(params as never, context);
+    });
+  return { name, description, scope, access, endpoint, timeoutMs, parameters, origin, run };
+}

@@ -1,0 +1,110 @@
+import { Injectable } from '@nestjs/common';
+import { DeclarationError } from '../failures/declaration-error.js';
+import { type PreparedManifest, prepareManifest } from './manifest.js';
+import { defineTool, type RegisteredTool, type ToolDefinition } from './tool.definition.js';
+
+/** One module's tools. Changes show in discovery and routing at once; Opal needs a Sync. */
+@Injectable()
+export class ToolRegistry {
+  private readonly byName = new Map<string, RegisteredTool>();
+  /** In lower case, since Express routes without regard to case. */
+  private readonly byPath = new Map<string, RegisteredTool>();
+  private routesAreClosed = false;
+  private preparedManifest?: PreparedManifest;
+  /** `null` where two tools would share an alias. */
+  private aliases?: Map<string, RegisteredTool | null>;
+
+  /** Adds a tool to this process. Throws if the definition is wrong or its name is taken. */
+  register<Params = Record<string, unknown>>(definition: ToolDefinition<Params>): void {
+    this.add(defineTool(definition, 'ToolRegistry.register'));
+  }
+
+  /** Removes a tool, and says whether there was one. Its running calls finish. */
+  remove(name: string): boolean {
+    const tool = this.byName.get(name);
+    if (!tool) return false;
+    this.byName.delete(name);
+    pathsOf(tool).forEach((path) => this.byPath.delete(path));
+    this.changed();
+    return true;
+  }
+
+  /** @internal */
+  add(tool: RegisteredTool): void {
+    const { name, origin, endpoint } = tool;
+    const namesake = this.byName.get(name);
+    if (namesake) {
+      throw new DeclarationError(
+        origin,
+        `the name "${name}" is already taken by ${namesake.origin}`,
+        namesake.origin === origin
+          ? 'Provide the class in one module only, or register the name once'
+          : 'Rename one of them',
+      );
+    }
+    for (const path of pathsOf(tool)) {
+      const holder = this.byPath.get(path);
+      if (!holder) continue;
+      throw new DeclarationError(
+        origin,
+        `the endpoint ${path} of "${name}" is already taken by "${holder.name}" of ${holder.origin}`,
+        'Give one of them another `endpoint` or name. Letter case does not tell paths apart',
+      );
+    }
+    if (this.routesAreClosed && !endpoint.startsWith('/tools/')) {
+      throw new DeclarationError(
+        origin,
+        `the endpoint ${endpoint} of "${name}" would need a new route, and the app has started`,
+        'Use an endpoint below /tools/, or register the tool from a constructor or a factory',
+      );
+    }
+    this.byName.set(name, tool);
+    pathsOf(tool).forEach((path) => this.byPath.set(path, tool));
+    this.changed();
+  }
+
+  /** @internal */
+  list(): RegisteredTool[] {
+    return [...this.byName.values()];
+  }
+
+  /**
+   * The tool that answers at a path below the module's, in any of its spellings.
+   * @internal
+   */
+  at(path: string): RegisteredTool | undefined {
+    const exact = this.byPath.get(path);
+    if (exact) return exact;
+    const plain = path.toLowerCase().replace(/^\/discovery(?=\/)|\/$/g, '');
+    return this.byPath.get(plain) ?? (this.aliases ??= this.buildAliases()).get(plain) ?? undefined;
+  }
+
+  /** @internal */
+  manifest(): PreparedManifest {
+    return (this.preparedManifest ??= prepareManifest(this.list()));
+  }
+
+  /** @internal */
+  closeRoutes(): void {
+    this.routesAreClosed = true;
+  }
+
+  /** The official TypeScript SDK serves `get_x` at `/tools/get-x`. */
+  private buildAliases(): Map<string, RegisteredTool | null> {
+    const aliases = new Map<string, RegisteredTool | null>();
+    for (const tool of this.list()) {
+      const alias = `/tools/${tool.name.replaceAll('_', '-')}`.toLowerCase();
+      aliases.set(alias, aliases.has(alias) ? null : tool);
+    }
+    return aliases;
+  }
+
+  private changed(): void {
+    this.preparedManifest = undefined;
+    this.aliases = undefined;
+  }
+}
+
+function pathsOf({ name, endpoint }: RegisteredTool): string[] {
+  return [`/tools/${name}`, endpoint].map((path) => path.toLowerCase());
+}

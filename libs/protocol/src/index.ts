@@ -1,0 +1,5 @@
+export { ENVELOPE_KEYS } from './call.js';
+export type { CallEnvelope, ExecutionMode, UserAuth, UserCredentials } from './call.js';
+export { isRecord } from './json.js';
+export { ParameterType, TOOL_NAME } from './manifest.js';
+export type { Manifest, ManifestFunction, ManifestParameter } from './manifest.js';

@@ -1,0 +1,61 @@
+import type { AddressInfo } from 'node:net';
+import { type INestApplication, Module, type ModuleMetadata } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { ExpressAdapter } from '@nestjs/platform-express';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { OpalModule, type OpalModuleOptions } from 'nestjs-opal';
+import { ADMIN_TOKEN, httpClient } from './http-client.js';
+
+export const ADAPTERS = ['fastify', 'express'] as const;
+
+export interface BootOptions extends ModuleMetadata {
+  adapter?: (typeof ADAPTERS)[number];
+  /** Over an in-memory store and `ADMIN_TOKEN`. `false` leaves the import to the test. */
+  opal?: OpalModuleOptions | false;
+  /** Where the returned client finds the module. Default: its `path`. */
+  base?: string;
+  /** What a host does in `main.ts`. */
+  setUp?: (app: INestApplication) => unknown;
+}
+
+/** Starts a real app on a free loopback port. The caller closes it. */
+export async function boot(options: BootOptions = {}) {
+  const { adapter = 'fastify', opal = {}, base, setUp, imports = [], ...metadata } = options;
+  const own = opal
+    ? [OpalModule.forRoot({ store: 'sqlite::memory:', adminToken: ADMIN_TOKEN, ...opal })]
+    : [];
+
+  @Module({ ...metadata, imports: [...own, ...imports] })
+  class AppModule {}
+
+  const logs: string[] = [];
+  const record = (...parts: unknown[]) => void logs.push(parts.join(' '));
+  const app = await NestFactory.create(
+    AppModule,
+    adapter === 'fastify' ? new FastifyAdapter() : new ExpressAdapter(),
+    {
+      abortOnError: false,
+      logger: { log: record, warn: record, error: record },
+    },
+  );
+  try {
+    await setUp?.(app);
+    await app.listen(0, '127.0.0.1');
+  } catch (error) {
+    await app.close();
+    throw error;
+  }
+
+  const origin = `http://127.0.0.1:${(app.getHttpServer().address() as AddressInfo).port}`;
+  const path = (opal ? opal.path : undefined) ?? 'opal';
+  /** Nest has one logger for the process, so `logs` fills for the app that was started last. */
+  return {
+    app,
+    origin,
+    logs,
+    close: () => app.close(),
+    ...httpClient(origin + (base ?? (path && `/${path}`))),
+  };
+}
+
+export type Service = Awaited<ReturnType<typeof boot>>;
