@@ -58,7 +58,10 @@ export class OpalLifecycle
     }
   }
 
-  /** The first shutdown hook: running calls may need providers that later ones tear down. */
+  /**
+   * Running calls may need providers that the later kinds of hook tear down. The host's own
+   * `onModuleDestroy` hooks have run by now, since Nest takes a global module last.
+   */
   onModuleDestroy(): Promise<void> {
     return this.invoker.drain();
   }

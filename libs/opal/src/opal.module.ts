@@ -1,19 +1,25 @@
-import { type DynamicModule, Inject, Module, type NestModule, type Provider } from '@nestjs/common';
+import {
+  type DynamicModule,
+  Inject,
+  Module,
+  type NestModule,
+  type Provider,
+  type Type,
+} from '@nestjs/common';
 import { TokensController } from './admin/tokens.controller.js';
 import { bearerProviders } from './auth/bearer.guard.js';
-
 import { DiscoveryController } from './http/discovery.controller.js';
 import { generateController } from './http/generated-controller.js';
 import { HealthController } from './http/health.controller.js';
 import { ToolController } from './http/tool.controller.js';
 import { CONTROLLERS, RouteGenerator } from './http/route.generator.js';
 import { OpalLifecycle } from './opal.lifecycle.js';
+import { runtimeFactory } from './options/async-options.js';
 import { DEFAULT_NAME, type Layout, LAYOUT, resolveLayout } from './options/layout.js';
 import type {
   OpalLayoutOptions,
   OpalModuleAsyncOptions,
   OpalModuleOptions,
-  OpalRuntimeOptions,
 } from './options/opal.options.js';
 import { resolveSettings, SETTINGS } from './options/settings.js';
 import { StoreClient } from './store/store.client.js';
@@ -36,7 +42,8 @@ export class OpalModule implements NestModule {
 
   /** The options that shape the module are given directly; the factory returns the rest. */
   static forRootAsync(options: OpalModuleAsyncOptions): DynamicModule {
-    const { imports, inject, useFactory } = options;
+    const { imports, inject } = options;
+    const useFactory = runtimeFactory(options);
     return define(options, { provide: RUNTIME_OPTIONS, useFactory, inject }, imports);
   }
 
@@ -60,7 +67,7 @@ function define(
     ToolController,
     ...(layout.routes.health ? [HealthController] : []),
     ...(layout.routes.admin ? [TokensController] : []),
-  ].map((template) => generateController(template, layout));
+  ].map((template: Type<object>) => generateController(template, layout));
 
   return {
     module: OpalModule,
@@ -75,7 +82,7 @@ function define(
       {
         provide: SETTINGS,
         inject: [RUNTIME_OPTIONS],
-        useFactory: (runtime?: OpalRuntimeOptions) => resolveSettings(runtime ?? {}),
+        useFactory: resolveSettings,
       },
       ...bearerProviders,
       CallLogger,

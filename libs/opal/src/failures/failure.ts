@@ -71,7 +71,7 @@ export function expectedFailure(error: unknown): Failure | undefined {
   const status = error.getStatus();
   if (status < 400 || status >= 500) return undefined;
   // ValidationPipe and its like put a list of sentences here.
-  const { message } = error.getResponse() as { message?: unknown };
+  const { message } = (error.getResponse() ?? {}) as { message?: unknown };
   return {
     status,
     code: status === 401 || status === 403 ? 'forbidden' : 'tool_error',

@@ -29,10 +29,13 @@ export function describeError(error: unknown, secrets: readonly string[] = []): 
     stacks.push(typeof stack === 'string' ? stack : describeValue(link));
     if (!(link as Error | undefined)?.cause) break;
   }
+  // Longest first: taking out a secret that is part of another would leave the other's rest.
+  const hidden = secrets
+    .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+    .sort((a, b) => b.length - a.length);
   return stacks
     .map((stack) =>
-      secrets
-        .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+      hidden
         .reduce((text, secret) => text.replaceAll(secret, '[redacted]'), stack)
         .replace(OUR_SECRETS, '[redacted]')
         .split(/\n(?= {4}at )/)

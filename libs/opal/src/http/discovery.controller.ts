@@ -10,7 +10,8 @@ export class DiscoveryController {
   discover(request: HttpRequest): Reply {
     const { body, etag } = this.registry.manifest();
     const headers = { etag, 'cache-control': 'no-cache' };
-    return request.headers['if-none-match']?.includes(etag)
+    const known = request.headers['if-none-match'];
+    return known === '*' || known?.includes(etag)
       ? { status: 304, headers }
       : { status: 200, type: JSON_TYPE, body, headers };
   }

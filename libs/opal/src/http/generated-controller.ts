@@ -46,11 +46,12 @@ export function generateController<T extends object>(template: Type<T>, layout: 
     ...layout.controllerDecorators,
   )(controller);
 
-  const methods = template.prototype as Record<string, Action<T>>;
-  for (const [name, action] of Object.entries(Object.getOwnPropertyDescriptors(methods))) {
-    if (name === 'constructor' || !action.value) continue;
-    if (Reflect.hasMetadata(PATH_METADATA, action.value))
-      addRoute(controller, layout, name, action.value);
+  const methods = template.prototype as object;
+  for (const name of Object.getOwnPropertyNames(methods)) {
+    const action = Object.getOwnPropertyDescriptor(methods, name)?.value as Action<T> | undefined;
+    if (name !== 'constructor' && action && Reflect.hasMetadata(PATH_METADATA, action)) {
+      addRoute(controller, layout, name, action);
+    }
   }
   return controller;
 }

@@ -52,6 +52,8 @@ export class ToolController {
 
 function whenDisconnected(response: HttpResponse, listener: () => void): void {
   const raw = nodeResponse(response);
+  // A response is also destroyed once it has been sent, and work may outlive it.
+  if (raw.writableEnded) return;
   if (raw.destroyed) return listener();
   raw.once('close', () => raw.writableEnded || listener());
 }

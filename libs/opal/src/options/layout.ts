@@ -19,7 +19,8 @@ export function resolveLayout(options: OpalLayoutOptions): Layout {
       'Use 1 to 64 letters, digits, "_", "." or "-"',
     );
   }
-  if (!/^[\w.~/-]*$/.test(path)) {
+  // A client resolves "." and ".." before it sends, so a route below one could not be reached.
+  if (!/^[\w.~/-]*$/.test(path) || /(?:^|\/)\.\.?(?:\/|$)/.test(path)) {
     throw new DeclarationError(
       'OpalModule',
       `the path ${JSON.stringify(path)} is not a plain path`,

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
 import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
@@ -38,7 +39,7 @@ export function checkTimeout(place: string, timeoutMs: number): void {
   if (typeof timeoutMs !== 'number' || !(timeoutMs >= 1 && timeoutMs <= MAX_TIMEOUT_MS)) {
     throw new DeclarationError(
       place,
-      `\`timeoutMs\` is ${JSON.stringify(timeoutMs)}`,
+      `\`timeoutMs\` is ${inspect(timeoutMs)}`,
       `Use a number of milliseconds from 1 to ${MAX_TIMEOUT_MS}`,
     );
   }

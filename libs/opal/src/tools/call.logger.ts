@@ -3,6 +3,9 @@ import { callerOf } from '../auth/authentication.js';
 import { describeError, quote } from '../failures/safe-text.js';
 import type { CallRecord } from './call.js';
 
+/** Far more than real credentials hold. Each value costs one pass over a stack. */
+const MAX_SECRETS = 200;
+
 /** One line for each call. It holds no secret, credential or parameter value. */
 @Injectable()
 export class CallLogger {
@@ -33,7 +36,10 @@ function lineOf({ call, outcome, durationMs, requestId }: CallRecord): string {
 /** What a handler might have put into an error's message, and must not be logged. */
 function secretsOf({ call, auth }: CallRecord): string[] {
   const bearer = call.request.headers.authorization?.split(' ').at(-1);
-  return [bearer, ...Object.values(auth?.credentials ?? {})].filter(
-    (value) => typeof value === 'string',
-  );
+  const values: unknown[] = [bearer, auth?.credentials];
+  for (const value of values) {
+    if (typeof value !== 'object' || !value) continue;
+    values.push(...(Object.values(value) as unknown[]).slice(0, MAX_SECRETS - values.length));
+  }
+  return values.filter((value) => typeof value === 'string');
 }
