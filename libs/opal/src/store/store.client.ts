@@ -21,6 +21,7 @@ export class StoreClient {
   private readonly store: OpalStore;
   private opening?: Promise<void>;
   private outage?: string;
+  private closed = false;
 
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
@@ -39,6 +40,8 @@ export class StoreClient {
   }
 
   async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
     await this.opening?.then(
       () => this.store.close?.(),
       () => {},
@@ -47,6 +50,8 @@ export class StoreClient {
 
   /** Runs the work, and turns any fault of the store into a 503. */
   async use<T>(work: StoreWork<T>): Promise<T> {
+    // A lease's renewal may come due just after shutdown, which is no outage.
+    if (this.closed) throw new FailureException(STORE_UNAVAILABLE);
     try {
       const result = await withDeadline(
         this.open().then(() => work(this.store, this.layout.name)),

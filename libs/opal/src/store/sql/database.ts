@@ -26,7 +26,7 @@ export interface Database {
   /** Connects and migrates. */
   open(): Promise<void>;
   close(): Promise<void>;
-  /** Runs statements that need no transaction. The work may be repeated. */
+  /** Runs statements that only read. The work may be repeated. */
   run<T>(work: (db: Queries) => Promise<T>): Promise<T>;
   /** Commits durably. The work must start with a write, which takes the lock, and may be repeated. */
   transaction<T>(work: (db: Queries) => Promise<T>): Promise<T>;

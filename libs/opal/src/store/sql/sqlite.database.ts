@@ -1,10 +1,10 @@
-import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { accessSync, closeSync, constants, mkdirSync, openSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Kysely, sql, type SqliteDatabase as Connection, SqliteDialect } from 'kysely';
+import { sql } from 'kysely';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import type { Database, Queries } from './database.js';
 import { migrate, NewerSchemaError, schemaVersion } from './migrations.js';
+import { codeOf, SqliteConnection } from './sqlite.connection.js';
 
 const MEMORY = ':memory:';
 const BUSY_PATIENCE_MS = 2000;
@@ -13,51 +13,55 @@ const OPEN_PATIENCE_MS = 30_000;
 
 export class SqliteDatabase implements Database {
   private readonly file: string;
-  private db?: Queries;
+  private connection?: SqliteConnection;
 
   constructor(file: string) {
     this.file = file === MEMORY ? file : resolve(file);
   }
 
   async open(): Promise<void> {
+    let connection: SqliteConnection | undefined;
     try {
-      if (this.file !== MEMORY) touch(this.file);
-      this.db = new Kysely({ dialect: new SqliteDialect({ database: await connect(this.file) }) });
-      await this.run(inspect, OPEN_PATIENCE_MS);
-      await this.run(async (db) => {
-        await sql`pragma journal_mode = wal`.execute(db);
-        // WAL's usual setting can lose the last commits when the power fails.
-        await sql`pragma synchronous = full`.execute(db);
-        await db.transaction().execute(migrate);
-      }, OPEN_PATIENCE_MS);
+      if (this.file !== MEMORY) {
+        touch(this.file);
+        await inspect(this.file);
+      }
+      connection = await SqliteConnection.open(this.file, 'read write');
+      await connection.pragma('journal_mode = wal', OPEN_PATIENCE_MS);
+      // WAL's usual setting can lose the last commits when the power fails.
+      await connection.pragma('synchronous = full', OPEN_PATIENCE_MS);
+      await connection.transaction('read write', OPEN_PATIENCE_MS, async (db) => {
+        await migrate(db);
+        // Changes nothing. SQLite opens a file that it cannot write, and says so only on a write.
+        await db.deleteFrom('opal_migrations').where('version', '<', 0).execute();
+      });
+      this.connection = connection;
     } catch (error) {
-      await this.close();
+      await connection?.close();
       throw this.explain(error as Error);
     }
   }
 
   async close(): Promise<void> {
-    const { db } = this;
-    this.db = undefined;
-    await db?.destroy();
+    const { connection } = this;
+    this.connection = undefined;
+    // libsql closes lazily, so without this a copy of a stopped service's file would lack the
+    // latest changes. If it fails, they are still safe in the write-ahead log.
+    await connection?.pragma('wal_checkpoint(truncate)', 0).catch(() => {});
+    await connection?.close();
   }
 
-  /** Waits for a lock on a timer. SQLite's own wait would block the holder if it is this process. */
-  async run<T>(work: (db: Queries) => Promise<T>, patienceMs = BUSY_PATIENCE_MS): Promise<T> {
-    const giveUpAt = performance.now() + patienceMs;
-    for (;;) {
-      if (!this.db) throw new Error('the database is closed');
-      try {
-        return await work(this.db);
-      } catch (error) {
-        if (!codeOf(error).startsWith('SQLITE_BUSY') || performance.now() > giveUpAt) throw error;
-        await sleep(1 + Math.random() * 10);
-      }
-    }
+  async run<T>(work: (db: Queries) => Promise<T>): Promise<T> {
+    return this.connected().transaction('read only', BUSY_PATIENCE_MS, work);
   }
 
-  transaction<T>(work: (db: Queries) => Promise<T>): Promise<T> {
-    return this.run((db) => db.transaction().execute(work));
+  async transaction<T>(work: (db: Queries) => Promise<T>): Promise<T> {
+    return this.connected().transaction('read write', BUSY_PATIENCE_MS, work);
+  }
+
+  private connected(): SqliteConnection {
+    if (!this.connection) throw new Error('the database is closed');
+    return this.connection;
   }
 
   private explain(error: Error): Error {
@@ -74,6 +78,13 @@ export class SqliteDatabase implements Database {
         place,
         `it is corrupt or not a SQLite database (${error.message})`,
         'Restore a backup, or move the file away to start with no tokens. The file is unchanged',
+      );
+    }
+    if (codeOf(error).startsWith('SQLITE_BUSY')) {
+      return new DeclarationError(
+        place,
+        `it stayed locked for ${OPEN_PATIENCE_MS / 1000} seconds`,
+        'Close the program that holds a transaction open on it',
       );
     }
     return new DeclarationError(
@@ -94,26 +105,29 @@ function touch(file: string): void {
     closeSync(openSync(file, 'wx', 0o600));
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw error;
+    accessSync(file, constants.R_OK | constants.W_OK);
   }
 }
 
-async function connect(file: string): Promise<Connection> {
-  const { default: Libsql } = await import('libsql');
-  const connection = new Libsql(file);
-  connection.exec('pragma busy_timeout = 0');
-  return connection;
-}
+/**
+ * Refuses a corrupt or newer file. It has a read-only connection of its own, since any other would
+ * copy a write-ahead log into the file when it closes.
+ */
+async function inspect(file: string): Promise<void> {
+  const connection = await SqliteConnection.open(file, 'read only');
+  try {
+    await connection.transaction('read only', OPEN_PATIENCE_MS, async (db) => {
+      const { rows } = await sql<{ quick_check: string }>`pragma quick_check(1)`.execute(db);
+      const verdict = rows[0]?.quick_check;
+      if (verdict !== 'ok') throw Object.assign(new Error(verdict), { code: 'SQLITE_CORRUPT' });
 
-/** Only reads, so that a file which is refused stays as it was. */
-async function inspect(db: Queries): Promise<void> {
-  const { rows } = await sql<{ quick_check: string }>`pragma quick_check(1)`.execute(db);
-  const verdict = rows[0]?.quick_check;
-  if (verdict !== 'ok') throw Object.assign(new Error(verdict), { code: 'SQLITE_CORRUPT' });
-
-  const ledger = await sql`select 1 from sqlite_master where name = 'opal_migrations'`.execute(db);
-  if (ledger.rows.length > 0) await schemaVersion(db);
-}
-
-function codeOf(error: unknown): string {
-  return (error as { code?: string }).code ?? '';
+      const ledger = sql`select 1 from sqlite_master where name = 'opal_migrations'`;
+      if ((await ledger.execute(db)).rows.length > 0) await schemaVersion(db);
+    });
+  } catch (error) {
+    // A crash left a journal, which only a connection that writes can roll back.
+    if (codeOf(error) !== 'SQLITE_READONLY_ROLLBACK') throw error;
+  } finally {
+    await connection.close();
+  }
 }
