@@ -22,8 +22,10 @@ export class BearerGuard extends AuthGuard() {
    */
   override getRequest(context: ExecutionContext): object {
     const header = context.getArgByIndex<HttpRequest>(0).headers.authorization ?? '';
-    const isBearer = /^bearer(?:\s|$)/i.test(header);
-    return { headers: { authorization: isBearer ? header.replace(/ +/, ' ') : undefined } };
+    if (!/^bearer(?:\s|$)/i.test(header)) return { headers: {} };
+    // Passport takes exactly one space, and calls the scheme on its own malformed.
+    const secret = /^bearer +(\S+)$/i.exec(header)?.[1];
+    return { headers: { authorization: secret ? `Bearer ${secret}` : 'Bearer' } };
   }
 
   override handleRequest<T>(

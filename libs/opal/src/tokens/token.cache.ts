@@ -98,6 +98,8 @@ export class TokenCache {
       const reading = await this.store.use((store, namespace) =>
         store.readTokens(namespace, { since: this.revision, secretHashes: [...wanted] }),
       );
+      // A row that was deleted outright is in no list of changes.
+      wanted.forEach((hash) => this.bySecret.delete(hash));
       this.apply(reading);
       this.lease = this.pendingLease;
     } finally {

@@ -1,6 +1,8 @@
 import { type Field, integer, InvalidInput, oneOf, text, time } from '../admin/input.js';
 import { type Scopes, scopeFaults, TOKEN_SCOPE } from './scopes.js';
 
+export const TOKEN_ID = /^tok_[0-9a-f]{28}$/;
+
 const scopes: Field<Scopes> = (value) => {
   const faults = scopeFaults(value);
   if (faults.length > 0) throw new InvalidInput(faults.slice(0, 10).join(', and '));
@@ -23,7 +25,10 @@ export const NEW_TOKEN_FIELDS = {
 };
 
 export const TOKEN_FILTER_FIELDS = {
-  cursor: text(64),
+  cursor: (value: unknown): string => {
+    if (typeof value === 'string' && TOKEN_ID.test(value)) return value;
+    throw new InvalidInput('must be the nextCursor of an earlier page');
+  },
   limit: integer(1, 1000),
   status: oneOf(['active', 'expired', 'revoked']),
   scope: (value: unknown): string => {

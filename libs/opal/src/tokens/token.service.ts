@@ -8,7 +8,7 @@ import { StoreClient, type StoreWork } from '../store/store.client.js';
 import { outlastLeases } from './lease.js';
 import { generateSecret, hashSecret, hintOf } from './secret.js';
 import { TokenCache } from './token.cache.js';
-import { NEW_TOKEN_FIELDS, TOKEN_FIELDS, TOKEN_FILTER_FIELDS } from './token.input.js';
+import { NEW_TOKEN_FIELDS, TOKEN_FIELDS, TOKEN_FILTER_FIELDS, TOKEN_ID } from './token.input.js';
 import {
   type IssuedToken,
   type NewToken,
@@ -17,8 +17,6 @@ import {
   type TokenStatus,
   toToken,
 } from './token.js';
-
-const TOKEN_ID = /^tok_[0-9a-f]{28}$/;
 
 export interface TokenFilter {
   /** The `nextCursor` of the page before. */
