@@ -1,4 +1,4 @@
-import { type SelectQueryBuilder, sql } from 'kysely';
+import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
 import type { Scopes } from '../../tokens/scopes.js';
 import type { OpalStore, StoredToken, TokenQuery, TokenReading } from '../opal-store.js';
 import type { Queries, Tables } from './database.js';
@@ -57,7 +57,7 @@ export function listTokens(
   }
   if (scope) {
     // LIKE ignores case on SQLite, and the two databases share no JSON operator on text.
-    const holds = (level: string) =>
+    const holds = (level: string): RawBuilder<boolean> =>
       sql<boolean>`replace(scopes, ${`"${scope}":"${level}"`}, '') <> scopes`;
     query = query.where((eb) => eb.or([holds('read'), holds('write')]));
   }
