@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { OpalModule } from 'nestjs-opal';
+import { FirstAdminToken } from './admin/first-admin-token.js';
+import { Config } from './config/config.js';
+import { ConfigModule } from './config/config.module.js';
+import { DateTools } from './dates/date.tools.js';
+import { GreetingTools } from './greetings/greeting.tools.js';
+import { SitesModule } from './sites/sites.module.js';
+import { TemperatureTools } from './temperatures/temperature.tools.js';
+
+/** A test chooses its store by overriding the `Config` provider. */
+@Module({
+  imports: [
+    ConfigModule,
+    OpalModule.forRootAsync({
+      path: '',
+      imports: [ConfigModule],
+      inject: [Config],
+      useFactory: ({ store, adminToken }: Config) => ({ store, adminToken }),
+    }),
+    SitesModule,
+  ],
+  providers: [GreetingTools, DateTools, TemperatureTools, FirstAdminToken],
+})
+export class AppModule {}

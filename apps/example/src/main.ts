@@ -1,0 +1,26 @@
+import { Logger } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { FirstAdminToken } from './admin/first-admin-token.js';
+import { AppModule } from './app.module.js';
+import { Config } from './config/config.js';
+import { originOf } from './config/origin.js';
+import { BODY_LIMIT } from './sites/site.params.js';
+
+const logger = new Logger('Example');
+const app = await NestFactory.create(AppModule, new FastifyAdapter({ bodyLimit: BODY_LIMIT }));
+app.enableShutdownHooks();
+
+const { host, port } = app.get(Config);
+try {
+  await app.listen(port, host);
+  const origin = originOf(host, Number(new URL(await app.getUrl()).port || 80));
+  app.get(FirstAdminToken).print(origin);
+  logger.log(`Listening on ${origin}`);
+} catch (error) {
+  // The token is stored by now, and no later start can show it.
+  app.get(FirstAdminToken).print(originOf(host, port));
+  logger.error(error instanceof Error ? error.message : error);
+  process.exitCode = 1;
+  await app.close();
+}

@@ -1,0 +1,34 @@
+import { Injectable } from '@nestjs/common';
+import { ToolError } from 'nestjs-opal';
+import { canonicalHost, type FileKind, type SiteFile } from './site.js';
+import { SiteRepository } from './storage/site.repository.js';
+
+export type Found = SiteFile | { sites: SiteFile[] };
+
+export interface Saved {
+  hostName: string;
+  saved: true;
+}
+
+/** What the robots.txt and llms.txt tools have in common. */
+@Injectable()
+export class SiteService {
+  constructor(private readonly repository: SiteRepository) {}
+
+  async get(kind: FileKind, hostName?: string): Promise<Found> {
+    if (!hostName) return { sites: await this.repository.list(kind) };
+    const file = await this.repository.find(kind, canonicalHost(hostName));
+    if (file) return file;
+
+    const known = await this.repository.hostNames();
+    const advice =
+      known.length > 0 ? `Known sites: ${known.join(', ')}.` : 'There are no sites yet.';
+    throw new ToolError(`There is no site "${hostName}". ${advice}`, { status: 404 });
+  }
+
+  async save(kind: FileKind, hostName: string, content: string): Promise<Saved> {
+    const host = canonicalHost(hostName);
+    await this.repository.save(kind, host, content);
+    return { hostName: host, saved: true };
+  }
+}

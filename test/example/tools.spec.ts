@@ -1,0 +1,109 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { type Example, startExample } from '../support/example-process.js';
+
+let example: Example;
+let token: string;
+const call = (tool: string, parameters: object = {}) => example.call(tool, parameters, token);
+
+beforeAll(async () => {
+  example = await startExample();
+  token = (await example.issue({ default: 'read' })).secret;
+});
+afterAll(() => example?.stop());
+
+it('advertises every tool with its parameters at /discovery', async () => {
+  const { body } = await example.request('GET', '/discovery');
+  const signatures = body.functions.map(
+    ({ name, parameters }) =>
+      `${name}(${parameters.map((p) => `${p.name}${p.required ? '' : '?'}: ${p.type}`).join(', ')})`,
+  );
+  expect(signatures.sort()).toEqual([
+    'convert_temperature(temperature: number, unit: string)',
+    'get_current_date(format?: string, timezone?: string)',
+    'get_llms_txt(hostName?: string)',
+    'get_robots_txt(hostName?: string)',
+    'greet_person(name: string, language?: string, addExclamation?: boolean)',
+    'save_llms_txt(hostName: string, content: string)',
+    'save_robots_txt(hostName: string, content: string)',
+  ]);
+});
+
+it.each([
+  ['greet_person', 'default', 'read', { name: 'Ada' }],
+  ['get_current_date', 'default', 'read', {}],
+  ['convert_temperature', 'default', 'read', { temperature: 1, unit: 'C' }],
+  ['get_robots_txt', 'robots', 'read', {}],
+  ['save_robots_txt', 'robots', 'write', { hostName: 'a.example', content: 'x' }],
+  ['get_llms_txt', 'llms', 'read', {}],
+  ['save_llms_txt', 'llms', 'write', { hostName: 'a.example', content: 'x' }],
+])('guards %s with %s:%s', async (tool, scope, access, parameters) => {
+  const enough = await example.issue({ [scope]: access });
+  const less = await example.issue({ '*': 'write', [scope]: access === 'write' ? 'read' : 'none' });
+  expect((await example.call(tool, parameters)).status).toBe(401);
+  expect((await example.call(tool, parameters, less.secret)).status).toBe(403);
+  expect((await example.call(tool, parameters, enough.secret)).status).toBe(200);
+});
+
+it.each([
+  ['greet_person', {}, 'name'],
+  ['greet_person', { name: 'Ada', language: 'de' }, 'language'],
+  ['get_current_date', { format: 'DD.MM' }, 'format'],
+  ['get_current_date', { timezone: 'Mars/Olympus' }, 'timezone'],
+  ['convert_temperature', { temperature: 1, unit: 'K' }, 'unit'],
+  ['convert_temperature', { temperature: 'warm', unit: 'C' }, 'temperature'],
+  ['convert_temperature', { temperature: -274, unit: 'C' }, 'temperature'],
+  ['convert_temperature', { temperature: 1.7e308, unit: 'C' }, 'temperature'],
+])('refuses %s(%j) and names "%s"', async (tool, parameters, field) => {
+  const { status, body } = await call(tool, parameters);
+  expect(status).toBe(400);
+  expect(body.detail).toContain(field);
+});
+
+it.each([
+  [{}, 'Hello, Ada', 'en'],
+  [{ language: 'es' }, 'Hola, Ada', 'es'],
+  [{ language: 'fr', addExclamation: true }, 'Bonjour, Ada!', 'fr'],
+  [{ language: null, addExclamation: 'False' }, 'Hello, Ada', 'en'],
+])('greets with %j', async (options, greeting, languageUsed) => {
+  const { body } = await call('greet_person', { name: 'Ada', ...options });
+  expect(body).toEqual({ greeting, languageUsed });
+});
+
+it.each([
+  [37, 'C', 98.6, 'F'],
+  [0, 'C', 32, 'F'],
+  [212, 'F', 100, 'C'],
+  [-459.67, 'F', -273.15, 'C'],
+])('converts %d %s to %d %s', async (temperature, unit, convertedTemperature, convertedUnit) => {
+  expect((await call('convert_temperature', { temperature, unit })).body).toEqual({
+    originalTemperature: temperature,
+    originalUnit: unit,
+    convertedTemperature,
+    convertedUnit,
+  });
+});
+
+describe('get_current_date', () => {
+  it("gives today's date in UTC by default", async () => {
+    const before = Date.now();
+    const { body } = await call('get_current_date');
+    expect(Date.parse(body.timestampUTC)).toBeGreaterThanOrEqual(before);
+    expect(Date.parse(body.timestampUTC)).toBeLessThanOrEqual(Date.now());
+    expect(body).toMatchObject({
+      currentDateTime: body.timestampUTC.slice(0, 10),
+      requestedFormat: 'YYYY-MM-DD',
+      usedTimezone: 'UTC',
+    });
+  });
+
+  it('gives the time in the zone that is asked for', async () => {
+    const format = 'MM/DD/YYYY HH:mm';
+    const { body } = await call('get_current_date', { format, timezone: 'Asia/Tokyo' });
+    const tokyo = new Date(Date.parse(body.timestampUTC) + 9 * 3_600_000).toISOString();
+    expect(body).toMatchObject({
+      currentDateTime: tokyo.replace(/(\d+)-(\d+)-(\d+)T(\d+:\d+).*/, '$2/$3/$1 $4'),
+      requestedFormat: format,
+      usedTimezone: 'Asia/Tokyo',
+    });
+  });
+});
