@@ -16,6 +16,7 @@ const builtAt = changedAt('dist/.built');
 const sources = ['libs', 'apps', 'scripts'].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
 );
+sources.push(...readdirSync('.').filter((file) => /^(tsconfig.*|package)\.json$/.test(file)));
 if (sources.some((file) => !file.endsWith('.spec.ts') && changedAt(file) > builtAt)) {
   run('npm run build');
 }

@@ -1,0 +1,32 @@
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { startProcess } from '../support/example-process.js';
+import { httpClient } from '../support/http-client.js';
+import { createWorkspace, type Workspace } from './workspace.js';
+
+let workspace: Workspace;
+
+beforeAll(async () => {
+  workspace = await createWorkspace();
+});
+afterAll(() => workspace?.remove());
+
+it('installs, builds and serves on `npm start` alone, and leaves the tree clean', async () => {
+  const cwd = await workspace.clone('start');
+  const server = await startProcess('npm', ['start'], {
+    cwd,
+    env: { ...workspace.env, OPAL_STORE: undefined, OPAL_ADMIN_TOKEN: undefined },
+  });
+  onTestFinished(server.stop);
+
+  expect((await httpClient(server.origin).request('GET', '/ready')).body).toEqual({ ready: true });
+  expect(await workspace.run(cwd, 'git', 'status', '--porcelain')).toBe('');
+});
+
+it('installs, builds and passes on `npm test` alone, and leaves the tree clean', async () => {
+  const cwd = await workspace.clone('test');
+  // One suite that needs the build stands for all, which CI has run by now.
+  const output = await workspace.run(cwd, 'npm', 'test', '--', 'test/example/tools.spec.ts');
+
+  expect(output).toContain('1 passed');
+  expect(await workspace.run(cwd, 'git', 'status', '--porcelain')).toBe('');
+});
