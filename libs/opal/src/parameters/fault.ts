@@ -4,6 +4,7 @@ import { clip, printable } from '../failures/safe-text.js';
 /** A refusal lists this many faults, and counting stops soon after. */
 export const MAX_FAULTS = 20;
 const SHOWN_LENGTH = 60;
+const MESSAGE_LENGTH = 400;
 
 export type Path = readonly (string | number)[];
 
@@ -45,6 +46,17 @@ export function fieldOf(path: Path): string {
 /** What was expected, and a clipped copy of what came. */
 export function withValue(expectation: string, value: unknown): string {
   return value === undefined ? expectation : `${expectation}; got ${show(value)}`;
+}
+
+/** A validator's own message, as the end of a sentence that starts with the field's name. */
+export function worded(message: string, value: unknown): string {
+  const text = printable(clip(message, MESSAGE_LENGTH)).replace(/\.$/, '');
+  return withValue(/^(?:must|should|is|has) /.test(text) ? text : `is not valid: ${text}`, value);
+}
+
+/** A fault that a validator found in the input. */
+export function foreignFault(path: Path, message: string, input: unknown): Fault {
+  return { path, message: worded(message, path.length > 0 ? valueAt(input, path) : undefined) };
 }
 
 export function show(value: unknown): string {

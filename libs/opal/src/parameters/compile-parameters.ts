@@ -1,0 +1,95 @@
+import { isRecord, type ManifestParameter } from '../../../protocol/src/index.js';
+import { DeclarationError } from '../failures/declaration-error.js';
+import { FailureException } from '../failures/failure.js';
+import type { ListedParameter, ParameterDeclaration, StandardSchema } from './declaration.js';
+import { isDtoClass } from './dto/dto-metadata.js';
+import { dtoSource } from './dto/dto.source.js';
+import { type Fault, invalidParameters, MAX_FAULTS, startsWith } from './fault.js';
+import { type Reading, readParameters } from './reading/reader.js';
+import type { JsonSchema } from './schema/json-schema.js';
+import { manifestParameters } from './schema/manifest-parameters.js';
+import { Shape } from './schema/shape.js';
+import type { ParameterSource, Validation } from './source.js';
+import { jsonSchemaSource } from './sources/json-schema.source.js';
+import { listSource } from './sources/list.source.js';
+import { standardSchemaSource } from './sources/standard-schema.source.js';
+
+export interface CompiledParameters {
+  schema: JsonSchema;
+  forManifest: ManifestParameter[];
+  declares(name: string): boolean;
+  /** What the handler gets, or a promise of it. Throws a `FailureException` with every fault. */
+  read(sent: unknown): unknown;
+}
+
+export function compileParameters(
+  declaration: ParameterDeclaration,
+  origin: string,
+): CompiledParameters {
+  const source = sourceOf(declaration, origin);
+  const shape = Shape.of(source.schema);
+  if (!shape.variants.some(({ type }) => type === 'object')) {
+    throw new DeclarationError(
+      origin,
+      'its parameters are not an object, and Opal sends them by name',
+      'Wrap the schema in an object with one property',
+    );
+  }
+  const forManifest = manifestParameters(shape);
+  return {
+    schema: source.schema,
+    forManifest,
+    declares: (name) => forManifest.some((parameter) => parameter.name === name),
+    read: (sent) => validate(readParameters(shape, sent, source.isAuthority), source),
+  };
+}
+
+function sourceOf(declaration: unknown, origin: string): ParameterSource {
+  if (Array.isArray(declaration)) return listSource(declaration as ListedParameter[], origin);
+  if ('~standard' in Object(declaration))
+    return standardSchemaSource(declaration as StandardSchema, origin);
+  if (isDtoClass(declaration)) return dtoSource(declaration, origin);
+  if (isRecord(declaration) && isRecord(declaration.jsonSchema))
+    return jsonSchemaSource(declaration.jsonSchema, origin);
+  throw new DeclarationError(
+    origin,
+    '`parameters` is of no known kind',
+    'Give a DTO class, a Standard Schema, a list of { name, type, description, required }, or { jsonSchema }',
+  );
+}
+
+function validate(reading: Reading, source: ParameterSource): unknown {
+  const { value, faults } = reading;
+  if (faults.length === 0) {
+    const validation = source.validate(value as Record<string, unknown>);
+    return validation instanceof Promise
+      ? validation.then((done) => conclude(reading, done))
+      : conclude(reading, validation);
+  }
+  if (!isRecord(value) || faults.length > MAX_FAULTS)
+    throw new FailureException(invalidParameters(faults));
+  // The validator still runs, so that one refusal has every fault. The values that were refused
+  // are missing, which the user's own checks may not survive.
+  return Promise.resolve(value)
+    .then((partial) => source.validate(partial))
+    .catch((): Validation => ({ value, faults: [] }))
+    .then((done) => conclude(reading, done));
+}
+
+function conclude(reading: Reading, { value, faults }: Validation): unknown {
+  if (reading.faults.length === 0 && faults.length === 0) return value;
+  const all = [...reading.faults];
+  for (const fault of faults) {
+    if (all.length > MAX_FAULTS) break;
+    if (reading.faults.some((known) => overlap(known, fault))) continue;
+    const worded = reading.wrongChoices.find(
+      ({ path }) => path.length === fault.path.length && startsWith(path, fault.path),
+    );
+    if (!worded || !all.includes(worded)) all.push(worded ?? fault);
+  }
+  throw new FailureException(invalidParameters(all));
+}
+
+function overlap(one: Fault, other: Fault): boolean {
+  return startsWith(one.path, other.path) || startsWith(other.path, one.path);
+}

@@ -1,0 +1,95 @@
+import type { Type } from '@nestjs/common';
+import { isRecord } from '../../../../protocol/src/index.js';
+import type { JsonSchema } from '../schema/json-schema.js';
+import { type DtoField, isDtoClass, type Rule } from './dto-metadata.js';
+import { keywordsOf } from './rule-keywords.js';
+import type { TypeHint } from './tool-param.decorator.js';
+
+/** What a property holds, or each of its items. */
+export interface ValueType {
+  /** Has no `type` if none is known. */
+  keywords: JsonSchema;
+  /** A DTO or `Date`, if the value becomes an instance. */
+  instanceOf?: Type;
+}
+
+export interface FieldType {
+  /** The keywords of the list itself, if the property is one. */
+  list?: JsonSchema;
+  value: ValueType;
+}
+
+const PLAIN_TYPES = new Map<unknown, string>([
+  [String, 'string'],
+  [Number, 'number'],
+  [Boolean, 'boolean'],
+  [Array, 'array'],
+]);
+
+/** Asks `@ToolParam`, then TypeScript, then the validators, then the initial value. */
+export function fieldType(field: DtoField, initial: unknown): FieldType {
+  const { options, rules, designType, transformType } = field;
+  const own = rules.filter(({ each }) => !each);
+  const ofItems = rules.filter(({ each }) => each);
+  const stated = [resolve(options.type), designType];
+  const isList =
+    options.items ||
+    ofItems.length > 0 ||
+    [...stated, keywordsOf(own).type, classOf(initial)].some(
+      (type) => type === Array || type === 'array',
+    );
+  if (!isList) {
+    return {
+      value: valueType(
+        [
+          resolve(options.type),
+          isDtoClass(transformType) ? transformType : undefined,
+          designType,
+          transformType,
+        ],
+        own,
+        initial,
+      ),
+    };
+  }
+
+  return {
+    list: {
+      ...keywordsOf(own),
+      type: 'array',
+    },
+    value: valueType(
+      [resolve(options.items), transformType],
+      ofItems,
+      (initial as unknown[] | undefined)?.[0],
+    ),
+  };
+}
+
+function valueType(stated: unknown[], rules: Rule[], initial: unknown): ValueType {
+  const keywords = keywordsOf(rules);
+  const has = (rule: string): boolean => rules.some(({ name }) => name === rule);
+  const type = [...stated, has('isDate') ? Date : keywords.type, classOf(initial)]
+    .map((candidate) => PLAIN_TYPES.get(candidate) ?? candidate)
+    .find(
+      (candidate) =>
+        typeof candidate === 'string' ||
+        Array.isArray(candidate) ||
+        candidate === Date ||
+        isDtoClass(candidate),
+    );
+
+  if (typeof type === 'function') return { keywords: {}, instanceOf: type as Type };
+  if (type === undefined) return { keywords: isRecord(initial) ? { type: 'object' } : {} };
+  if (type === 'string' && has('isNotEmpty')) keywords.minLength ||= 1;
+  const isInteger = type === 'number' && keywords.type === 'integer';
+  return { keywords: isInteger ? keywords : { ...keywords, type: type as JsonSchema['type'] } };
+}
+
+function resolve(hint: TypeHint | undefined): unknown {
+  return typeof hint === 'function' && !hint.prototype ? (hint as () => Type)() : hint;
+}
+
+function classOf(value: unknown): unknown {
+  return (value as object | null | undefined)?.constructor;
+}

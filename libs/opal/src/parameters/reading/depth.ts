@@ -1,0 +1,20 @@
+import { FailureException } from '../../failures/failure.js';
+import { invalidParameters, type Path } from '../fault.js';
+
+/** Levels of lists and objects inside the parameters. */
+export const MAX_DEPTH = 32;
+
+export function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (levels <= 0) return true;
+  for (const inner of Array.isArray(value) ? value : Object.values(value)) {
+    if (isDeeperThan(inner, levels - 1)) return true;
+  }
+  return false;
+}
+
+/** Ends the reading at once: no other fault is worth the time. */
+export function refuseDepth(path: Path): never {
+  const message = `must not be nested deeper than ${MAX_DEPTH} levels`;
+  throw new FailureException(invalidParameters([{ path: path.slice(0, 1), message }]));
+}

@@ -1,0 +1,39 @@
+import { show } from '../fault.js';
+import type { ObjectLayout, Property } from '../schema/object-layout.js';
+import type { Shape } from '../schema/shape.js';
+import { foldName, isNearMiss } from './names.js';
+
+export type KeyMeaning =
+  | { kind: 'spelling'; property: Property }
+  | { kind: 'free'; shape: Shape }
+  | { kind: 'refused'; message: string }
+  | { kind: 'dropped' };
+
+/** What a key stands for that is not, letter for letter, a declared name. */
+export function meaningOf(key: string, layout: ObjectLayout, object: object): KeyMeaning {
+  const free = layout.patterns.find(([pattern]) => pattern.test(key))?.[1] ?? layout.others;
+  if (key === '__proto__')
+    return free ? { kind: 'refused', message: 'is not allowed as a name' } : { kind: 'dropped' };
+
+  const [property, ...rivals] = layout.byFoldedName.get(foldName(key)) ?? [];
+  const isSpelling = property && rivals.length === 0;
+  if (isSpelling && !(free && Object.hasOwn(object, property.name)))
+    return { kind: 'spelling', property };
+  if (free) return { kind: 'free', shape: free };
+  if (!property) return { kind: 'dropped' };
+  return {
+    kind: 'refused',
+    message: `could mean ${namesOf([property, ...rivals])}; use the exact name`,
+  };
+}
+
+/** Why a key must not be dropped, if it is a slip for an absent one: without `dryRun`, a write is real. */
+export function nearMissOf(key: string, absent: readonly Property[]): string | undefined {
+  const folded = foldName(key);
+  const near = absent.filter((property) => isNearMiss(folded, property.folded));
+  return near.length > 0 ? `is not a known name. Did you mean ${namesOf(near)}?` : undefined;
+}
+
+function namesOf(properties: Property[]): string {
+  return properties.map(({ name }) => show(name)).join(' or ');
+}

@@ -1,0 +1,236 @@
+import { isDeepStrictEqual } from 'node:util';
+
+import { type Fault, MAX_FAULTS, show, withValue } from '../fault.js';
+import { fits } from '../schema/fit.js';
+import type { Property } from '../schema/object-layout.js';
+import type { Shape } from '../schema/shape.js';
+import type { ListVariant, ObjectVariant, Variant } from '../schema/variant.js';
+import { expectation, summary } from '../schema/wording.js';
+import { asList, asObject, type Parse, whyNot } from './containers.js';
+import { isDeeperThan, MAX_DEPTH, refuseDepth } from './depth.js';
+import { meaningOf, nearMissOf } from './keys.js';
+import { type Literal, parseLiteral } from './literal.js';
+import { mayHaveLostDigits } from './numbers.js';
+import { changesPrecision, isMeant, looksEmpty, readScalar } from './scalars.js';
+import { Tally } from './tally.js';
+
+export interface Reading {
+  /** Without the parts that were refused. */
+  value: unknown;
+  faults: Fault[];
+  wrongChoices: Fault[];
+}
+
+interface Attempt {
+  value: unknown;
+  tally: Tally;
+}
+
+/** Reads loose values as the shape's types. It throws only to refuse deep nesting. */
+export function readParameters(shape: Shape, sent: unknown, isAuthority: boolean): Reading {
+  if (isDeeperThan(sent, MAX_DEPTH + 1)) refuseDepth([]);
+  const reader = new Reader(isAuthority);
+  const value = reader.read(shape, sent === undefined || looksEmpty(sent) ? {} : sent);
+  return { value, faults: reader.tally.faults, wrongChoices: reader.tally.wrongChoices };
+}
+
+/** Each method returns the value that it read, or `undefined` once it has noted why there is none. */
+class Reader {
+  tally = new Tally();
+  private readonly path: (string | number)[] = [];
+  /** Where in the path the current attempt began. */
+  private base = 0;
+  // A union's variants read the same input again, which in a recursive one would take 2^depth.
+  private attempts?: Map<Variant, Map<unknown, Attempt>>;
+  private literals?: Map<string, Literal>;
+
+  constructor(private readonly isAuthority: boolean) {}
+
+  read(shape: Shape, sent: unknown): unknown {
+    const { variants } = shape;
+    const value =
+      variants.length === 1
+        ? this.readAs(variants[0] as Variant, sent)
+        : this.readUnion(variants, sent);
+    return value === MISMATCH
+      ? this.refuse(withValue(`must be ${expectation(variants)}${whyNot(variants, sent)}`, sent))
+      : value;
+  }
+
+  private readAt(step: string | number, shape: Shape, sent: unknown): unknown {
+    this.path.push(step);
+    const value = this.read(shape, sent);
+    this.path.pop();
+    return value;
+  }
+
+  private readAs(variant: Variant, sent: unknown): unknown {
+    if (variant.type === 'any') return this.readAny(sent);
+    let value: unknown;
+    if (variant.type === 'object') {
+      const object = asObject(sent, this.parse);
+      value = object && this.readObject(variant, object);
+      if (object !== sent) this.tally.changes++;
+    } else if (variant.type === 'array') {
+      const list = asList(variant, sent, this.parse, typeof this.path.at(-1) === 'number');
+      value = list && this.readList(variant, list);
+      if (list !== sent) this.tally.changes++;
+    } else {
+      value = readScalar(variant, sent);
+      if (value !== sent) this.tally.changes += changesPrecision(variant, sent) ? 2 : 1;
+    }
+    if (value === undefined) return MISMATCH;
+    if (!fits(variant, value)) this.noteMisfit(variant, sent);
+    return value;
+  }
+
+  private readUnion(variants: Variant[], sent: unknown): unknown {
+    const readings: Attempt[] = [];
+    for (const variant of variants) {
+      const attempt = this.attempt(variant, sent);
+      if (attempt.tally.isPerfect && attempt.value !== MISMATCH) return attempt.value;
+      if (attempt.value !== MISMATCH) readings.push(attempt);
+    }
+    const [best, ...others] = readings.sort((one, other) => one.tally.compare(other.tally));
+    if (!best) return MISMATCH;
+    const isSound = best.tally.faults.length + best.tally.misfits === 0;
+    const rival =
+      isSound &&
+      others.find(
+        ({ value, tally }) =>
+          tally.compare(best.tally) === 0 && !isDeepStrictEqual(value, best.value),
+      );
+    if (rival)
+      return this.refuse(withValue(`could mean ${show(best.value)} or ${show(rival.value)}`, sent));
+    this.tally.adopt(best.tally, this.path.slice(this.base));
+    return best.value;
+  }
+
+  private attempt(variant: Variant, sent: unknown): Attempt {
+    this.attempts ??= new Map();
+    this.literals ??= new Map();
+    const known = this.attempts.get(variant) ?? new Map<unknown, Attempt>();
+    this.attempts.set(variant, known);
+    // Whether a lone item may become a list depends on where it stands.
+    const isReusable =
+      typeof sent === 'object' &&
+      sent !== null &&
+      (variant.type !== 'array' || Array.isArray(sent));
+    const earlier = isReusable ? known.get(sent) : undefined;
+    if (earlier) return earlier;
+
+    const { tally, base } = this;
+    this.tally = new Tally();
+    this.base = this.path.length;
+    const attempt = { value: this.readAs(variant, sent), tally: this.tally };
+    Object.assign(this, { tally, base });
+    if (isReusable) known.set(sent, attempt);
+    return attempt;
+  }
+
+  private readList({ prefix, items }: ListVariant, list: unknown[]): unknown[] {
+    return list.map((item, index) =>
+      this.tally.isFull ? undefined : this.readAt(index, prefix[index] ?? items, item),
+    );
+  }
+
+  private readObject(variant: ObjectVariant, object: Record<string, unknown>): object {
+    const result: Record<string, unknown> = {};
+    const given = new Set<Property>();
+    let dropped: string[] | undefined;
+
+    for (const key of Object.keys(object)) {
+      if (this.tally.isFull) return result;
+      const sent = object[key];
+      if (sent === undefined) continue;
+      const property = variant.properties.get(key);
+      if (property) {
+        this.readProperty(property, sent, result, given);
+        continue;
+      }
+      const meaning = meaningOf(key, variant, object);
+      if (meaning.kind !== 'free') this.tally.changes++;
+      if (meaning.kind === 'free') result[key] = this.readAt(key, meaning.shape, sent);
+      else if (meaning.kind === 'spelling')
+        this.readProperty(meaning.property, sent, result, given);
+      else if (meaning.kind === 'refused') this.refuse(meaning.message, key);
+      else (dropped ??= []).push(key);
+    }
+
+    if (given.size === variant.properties.size) return result;
+    const absent = [...variant.properties.values()].filter((property) => !given.has(property));
+    for (const key of dropped ?? []) {
+      const message = nearMissOf(key, absent);
+      if (message) this.refuse(message, key);
+    }
+    for (const { name, shape, required } of absent) {
+      if (required) this.refuse(`is required (${summary(shape.variants)})`, name);
+      else if (this.isAuthority && shape.default !== undefined)
+        result[name] = structuredClone(shape.default);
+    }
+    return result;
+  }
+
+  private readProperty(
+    property: Property,
+    sent: unknown,
+    result: Record<string, unknown>,
+    given: Set<Property>,
+  ): void {
+    const { name, shape } = property;
+    if (looksEmpty(sent) && !property.required && !isMeant(shape, sent)) {
+      this.tally.changes++;
+      return;
+    }
+    const value = this.readAt(name, shape, sent);
+    given.add(property);
+    if (value === undefined) return;
+    if (!Object.hasOwn(result, name)) result[name] = value;
+    else if (!isDeepStrictEqual(result[name], value))
+      this.refuse(
+        `was sent in two spellings that disagree: ${show(result[name])} and ${show(value)}`,
+        name,
+      );
+  }
+
+  /** With no type to go by nothing changes, but what cannot be kept safely is still refused. */
+  private readAny(sent: unknown): unknown {
+    if (typeof sent === 'number' && mayHaveLostDigits(sent))
+      return this.refuse(withValue('has too many digits to keep exactly; send it as text', sent));
+    if (typeof sent !== 'object' || sent === null) return sent;
+    for (const [step, inner] of Array.isArray(sent) ? sent.entries() : Object.entries(sent)) {
+      if (step === '__proto__') this.refuse('is not allowed as a name', step);
+      this.path.push(step);
+      this.readAny(inner);
+      this.path.pop();
+    }
+    return sent;
+  }
+
+  private readonly parse: Parse = (text) => {
+    const literal = this.literals?.get(text) ?? parseLiteral(text);
+    this.literals?.set(text, literal);
+    if (literal.status === 'malformed') return undefined;
+    const fitsHere =
+      literal.status === 'parsed' && !isDeeperThan(literal.value, MAX_DEPTH + 1 - this.path.length);
+    return fitsHere ? literal.value : refuseDepth(this.path);
+  };
+
+  private noteMisfit(variant: Variant, sent: unknown): void {
+    const { tally } = this;
+    tally.misfits++;
+    const message = (): string => withValue(`must be ${expectation([variant])}`, sent);
+    if (variant.choices && tally.wrongChoices.length <= MAX_FAULTS)
+      tally.wrongChoices.push({ path: this.path.slice(this.base), message: message() });
+    if (this.isAuthority && !tally.isFull) this.refuse(message());
+  }
+
+  private refuse(message: string, ...steps: string[]): undefined {
+    if (!this.tally.isFull)
+      this.tally.faults.push({ path: [...this.path.slice(this.base), ...steps], message });
+    return undefined;
+  }
+}
+
+/** The value has no reading as the variant's type. Only the whole shape can word that. */
+const MISMATCH = Symbol('mismatch');

@@ -1,0 +1,69 @@
+import { isRecord } from '../../../../protocol/src/index.js';
+
+export type JsonType = 'string' | 'integer' | 'number' | 'boolean' | 'array' | 'object' | 'null';
+export type Subschema = JsonSchema | boolean;
+
+/** The keywords that the reader understands. A validator may know more. */
+export interface JsonSchema {
+  type?: JsonType | JsonType[];
+  description?: string;
+  default?: unknown;
+  enum?: readonly unknown[];
+  const?: unknown;
+  minimum?: number;
+  maximum?: number;
+  exclusiveMinimum?: number;
+  exclusiveMaximum?: number;
+  multipleOf?: number;
+  minLength?: number;
+  maxLength?: number;
+  pattern?: string;
+  format?: string;
+  items?: Subschema | Subschema[];
+  prefixItems?: Subschema[];
+  additionalItems?: Subschema;
+  minItems?: number;
+  maxItems?: number;
+  uniqueItems?: boolean;
+  properties?: Record<string, Subschema>;
+  patternProperties?: Record<string, Subschema>;
+  additionalProperties?: Subschema;
+  unevaluatedProperties?: Subschema;
+  required?: string[];
+  allOf?: Subschema[];
+  anyOf?: Subschema[];
+  oneOf?: Subschema[];
+  $ref?: string;
+  [keyword: string]: unknown;
+}
+
+export function typeOf(value: unknown): JsonType {
+  if (value === null) return 'null';
+  if (Array.isArray(value)) return 'array';
+  return Number.isInteger(value) ? 'integer' : (typeof value as JsonType);
+}
+
+/** The target of a reference inside the document. Nothing is ever fetched. */
+export function resolveRef(root: JsonSchema, ref: string): Subschema | undefined {
+  if (ref !== '#' && !ref.startsWith('#/')) return findNamed(root, ref);
+  return ref
+    .split('/')
+    .slice(1)
+    .map((step) => decodeURIComponent(step).replaceAll('~1', '/').replaceAll('~0', '~'))
+    .reduce<unknown>((node, step) => (node as JsonSchema | undefined)?.[step], root) as
+    Subschema | undefined;
+}
+
+function findNamed(node: unknown, ref: string): JsonSchema | undefined {
+  if (typeof node !== 'object' || !node) return undefined;
+  if (
+    isRecord(node) &&
+    (node.$id === ref || (ref.startsWith('#') && node.$anchor === ref.slice(1)))
+  )
+    return node;
+  for (const child of Object.values(node)) {
+    const found = findNamed(child, ref);
+    if (found) return found;
+  }
+  return undefined;
+}

@@ -1,0 +1,94 @@
+import type { ManifestParameter, ParameterType } from '../../../../protocol/src/index.js';
+import type { Shape } from './shape.js';
+import type { ListVariant, ObjectVariant, Variant } from './variant.js';
+import { constraintsOf } from './wording.js';
+
+/** Fields below this level are left out, to keep a description short. */
+const MAX_LEVELS = 5;
+
+/** Opal's flat list. What its four keys have no place for is worded into `description`. */
+export function manifestParameters(root: Shape): ManifestParameter[] {
+  const objects = root.variants.filter((variant) => variant.type === 'object');
+  const names = new Set(objects.flatMap(({ properties }) => [...properties.keys()]));
+  return [...names].map((name) => {
+    const declared = objects.map(({ properties }) => properties.get(name));
+    const shapes = declared.flatMap((property) => property?.shape ?? []);
+    const variants = shapes.flatMap((shape) => shape.variants);
+    const written = shapes.find((shape) => shape.description)?.description?.trim() ?? '';
+    const notes = [...notesOn(variants, objects.slice(0, 1)), ...defaultOf(shapes[0])].map(
+      (note) => `${note.charAt(0).toUpperCase()}${note.slice(1)}.`,
+    );
+    const lead = notes.length > 0 && /[^.!?]$/.test(written) ? `${written}.` : written;
+    return {
+      name,
+      type: opalType(variants),
+      description: [lead, ...notes].join(' ').trim() || name,
+      required: declared.every((property) => property?.required),
+    };
+  });
+}
+
+/** Text can stand for a value of any other type, so it is the type of a mixed union. */
+function opalType(variants: Variant[]): ParameterType {
+  const types = new Set(variants.map(({ type }) => type));
+  types.delete('null');
+  if (types.has('number')) types.delete('integer');
+  const [type] = types;
+  return types.size === 1 && type !== 'any' ? (type as ParameterType) : 'string';
+}
+
+function notesOn(variants: Variant[], outer: Variant[]): string[] {
+  const [only, ...others] = variants.filter(({ type }) => type !== 'null');
+  if (!only) return [];
+  if (only.type === 'any') return ['any value'];
+  if (others.length > 0) return [`either ${phrase(variants, outer)}`];
+  return [...detailsOf(only, outer), ...(variants.length > 1 ? ['may be null'] : [])];
+}
+
+function phrase(variants: Variant[], outer: Variant[]): string {
+  const phrases = variants.map((variant) => {
+    const details = detailsOf(variant, outer).join('; ');
+    return variant.type + (details && ` (${details})`);
+  });
+  return [...new Set(phrases)].join(' or ');
+}
+
+function detailsOf(variant: Variant, outer: Variant[]): string[] {
+  const constraints = constraintsOf(variant);
+  if (variant.type !== 'array' && variant.type !== 'object') return constraints;
+  if (outer.includes(variant)) return ['recursive'];
+  if (outer.length > MAX_LEVELS) return constraints;
+  const path = [...outer, variant];
+  return [
+    ...constraints,
+    ...(variant.type === 'array' ? itemsOf(variant, path) : fieldsOf(variant, path)),
+  ];
+}
+
+function itemsOf({ prefix, items }: ListVariant, outer: Variant[]): string[] {
+  if (prefix.length > 0)
+    return [`items in order: ${prefix.map(({ variants }) => phrase(variants, outer)).join(', ')}`];
+  return isOpen(items) ? [] : [`items: ${phrase(items.variants, outer)}`];
+}
+
+function fieldsOf({ properties, others }: ObjectVariant, outer: Variant[]): string[] {
+  const fields = [...properties.values()].map(({ name, shape, required }) => {
+    const facts = [
+      `${name}: ${required ? 'required ' : ''}${phrase(shape.variants, outer)}`,
+      ...defaultOf(shape),
+    ].join(', ');
+    return shape.description ? `${facts} - ${shape.description.replace(/\.$/, '')}` : facts;
+  });
+  return [
+    ...(fields.length > 0 ? [`fields: {${fields.join('; ')}}`] : []),
+    ...(others && !isOpen(others) ? [`values: ${phrase(others.variants, outer)}`] : []),
+  ];
+}
+
+function isOpen({ variants }: Shape): boolean {
+  return variants.some(({ type }) => type === 'any');
+}
+
+function defaultOf(shape: Shape | undefined): string[] {
+  return shape?.default === undefined ? [] : [`default ${JSON.stringify(shape.default)}`];
+}

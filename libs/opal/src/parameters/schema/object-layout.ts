@@ -1,0 +1,75 @@
+import { isRecord } from '../../../../protocol/src/index.js';
+import { foldName } from '../reading/names.js';
+import type { JsonSchema, Subschema } from './json-schema.js';
+import type { Shape } from './shape.js';
+import type { ShapeOf } from './variant.js';
+
+export interface Property {
+  name: string;
+  folded: string;
+  shape: Shape;
+  /** One with a default is not. */
+  readonly required: boolean;
+}
+
+export interface ObjectLayout {
+  properties: Map<string, Property>;
+  byFoldedName: Map<string, Property[]>;
+  patterns: [RegExp, Shape][];
+  /** The shape of other names' values, if the object is free-form. */
+  others?: Shape;
+}
+
+export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayout {
+  const required = new Set(nodes.flatMap((node) => node.required ?? []));
+  const properties = new Map<string, Property>();
+  const byFoldedName = new Map<string, Property[]>();
+  const others = othersOf(nodes, shapeOf);
+
+  for (const name of new Set(nodes.flatMap(namesOf))) {
+    if (name === '__proto__') continue;
+    const schemas = nodes.flatMap<Subschema>(({ properties: own = {} }) =>
+      Object.hasOwn(own, name) ? (own[name] ?? []) : [],
+    );
+    const shape = schemas.length === 0 && others ? others : shapeOf(schemas);
+    const property: Property = {
+      name,
+      folded: foldName(name),
+      shape,
+      get required() {
+        return required.has(name) && shape.default === undefined;
+      },
+    };
+    properties.set(name, property);
+    byFoldedName.set(property.folded, [...(byFoldedName.get(property.folded) ?? []), property]);
+  }
+
+  const patterns = nodes
+    .flatMap((node) => Object.entries(node.patternProperties ?? {}))
+    .map(([pattern, schema]): [RegExp, Shape] => [new RegExp(pattern, 'u'), shapeOf([schema])]);
+  return { properties, byFoldedName, patterns, others };
+}
+
+/** With those that only a condition names: dropping them would change what it means. */
+function namesOf(node: unknown): string[] {
+  if (!isRecord(node)) return [];
+  const { properties = {}, required = [] } = node as JsonSchema;
+  const dependents = [node.dependentSchemas, node.dependentRequired, node.dependencies]
+    .filter(isRecord)
+    .flatMap((map) => Object.values(map));
+  const conditions = [node.if, node.then, node.else, ...dependents].flatMap((branch) => {
+    if (Array.isArray(branch)) return branch as string[];
+    const { allOf = [], anyOf = [], oneOf = [] } = (branch ?? {}) as JsonSchema;
+    return [branch, ...allOf, ...anyOf, ...oneOf].flatMap(namesOf);
+  });
+  return [...Object.keys(properties), ...required, ...conditions];
+}
+
+function othersOf(nodes: JsonSchema[], shapeOf: ShapeOf): Shape | undefined {
+  const stated = nodes.flatMap<Subschema>(
+    (node) => node.additionalProperties ?? node.unevaluatedProperties ?? [],
+  );
+  const isFreeForm =
+    stated.length > 0 ? !stated.includes(false) : nodes.every((node) => !node.properties);
+  return isFreeForm ? shapeOf(stated) : undefined;
+}

@@ -1,0 +1,84 @@
+import { type JsonSchema, resolveRef, type Subschema } from './json-schema.js';
+import { type Variant, variantsOf } from './variant.js';
+
+/** Unions that multiply past this are left to the validator. */
+const MAX_COMBINATIONS = 256;
+
+/**
+ * All that a schema says of one place in a value, with `$ref`, `allOf` and unions worked out: the
+ * value must be one of the variants. Lazy, since schemas may be recursive.
+ */
+export class Shape {
+  private resolved?: { variants: Variant[]; description?: string; default?: unknown };
+
+  constructor(
+    private readonly schemas: readonly Subschema[],
+    private readonly document: SchemaDocument,
+  ) {}
+
+  static of(root: JsonSchema): Shape {
+    return new SchemaDocument(root).shapeOf([root]);
+  }
+
+  get variants(): Variant[] {
+    return this.resolve().variants;
+  }
+
+  get description(): string | undefined {
+    return this.resolve().description;
+  }
+
+  get default(): unknown {
+    return this.resolve().default;
+  }
+
+  private resolve(): NonNullable<Shape['resolved']> {
+    if (this.resolved) return this.resolved;
+    const alternatives = this.document.expand({ allOf: [...this.schemas] }, []);
+    const nodes = alternatives.flat();
+    const shared = alternatives[0]?.filter((node) =>
+      alternatives.every((other) => other.includes(node)),
+    );
+    return (this.resolved = {
+      variants: variantsOf(alternatives, (schemas) => this.document.shapeOf(schemas)),
+      description: nodes.find((node) => typeof node.description === 'string')?.description,
+      default: shared?.find((node) => node.default !== undefined)?.default,
+    });
+  }
+}
+
+class SchemaDocument {
+  private readonly ids = new Map<Subschema, number>();
+  private readonly shapes = new Map<string, Shape>();
+
+  constructor(private readonly root: JsonSchema) {}
+
+  /** The same schemas give the same shape, so that recursion makes only so many. */
+  shapeOf(schemas: readonly Subschema[]): Shape {
+    const distinct = [...new Set(schemas)];
+    for (const schema of distinct) this.ids.set(schema, this.ids.get(schema) ?? this.ids.size);
+    const key = distinct.map((schema) => this.ids.get(schema)).join();
+    const shape = this.shapes.get(key) ?? new Shape(distinct, this);
+    this.shapes.set(key, shape);
+    return shape;
+  }
+
+  /** The alternatives, each a list of schemas that must all hold. */
+  expand(schema: Subschema, outer: readonly Subschema[]): JsonSchema[][] {
+    if (schema === true) return [[]];
+    if (schema === false || outer.includes(schema)) return [];
+    const expand = (inner: Subschema): JsonSchema[][] => this.expand(inner, [...outer, schema]);
+    const factors = [
+      ...(schema.$ref === undefined ? [] : [expand(resolveRef(this.root, schema.$ref) ?? true)]),
+      ...(schema.allOf ?? []).map(expand),
+      ...[schema.anyOf, schema.oneOf].flatMap((union) => (union ? [union.flatMap(expand)] : [])),
+    ];
+    let alternatives: JsonSchema[][] = [[schema]];
+    for (const factor of factors) {
+      const multiplies = alternatives.length > 1 && factor.length > 1;
+      if (multiplies && alternatives.length * factor.length > MAX_COMBINATIONS) return [[]];
+      alternatives = alternatives.flatMap((left) => factor.map((right) => [...left, ...right]));
+    }
+    return alternatives;
+  }
+}

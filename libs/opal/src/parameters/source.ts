@@ -1,0 +1,18 @@
+import type { Fault } from './fault.js';
+import type { JsonSchema } from './schema/json-schema.js';
+
+export interface Validation {
+  value: unknown;
+  faults: Fault[];
+}
+
+/** What each way of declaring parameters compiles to. */
+export interface ParameterSource {
+  schema: JsonSchema;
+  /**
+   * Whether the schema is the whole truth, so that the reader enforces its constraints and fills in
+   * its defaults. A DTO or a Standard Schema may transform a value first, and does both itself.
+   */
+  isAuthority: boolean;
+  validate(value: Record<string, unknown>): Validation | Promise<Validation>;
+}

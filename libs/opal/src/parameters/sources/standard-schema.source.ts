@@ -1,0 +1,52 @@
+import { DeclarationError } from '../../failures/declaration-error.js';
+import type { StandardResult, StandardSchema } from '../declaration.js';
+import { foreignFault, MAX_FAULTS } from '../fault.js';
+import type { JsonSchema } from '../schema/json-schema.js';
+import type { ParameterSource, Validation } from '../source.js';
+
+export function standardSchemaSource(declaration: StandardSchema, origin: string): ParameterSource {
+  const standard = declaration['~standard'];
+  return {
+    schema: jsonSchemaOf(standard, origin),
+    isAuthority: false,
+    validate(input) {
+      const result = standard.validate(input);
+      return 'then' in result
+        ? Promise.resolve(result).then((done) => toValidation(done, input))
+        : toValidation(result, input);
+    },
+  };
+}
+
+function jsonSchemaOf(standard: StandardSchema['~standard'], origin: string): JsonSchema {
+  if (!standard.jsonSchema) {
+    throw new DeclarationError(
+      origin,
+      `its ${standard.vendor} schema offers no JSON Schema`,
+      "Use zod 4.2 or later, or your library's adapter, such as valibot's toStandardJsonSchema",
+    );
+  }
+  try {
+    const { $schema, ...schema } = standard.jsonSchema.input({ target: 'draft-2020-12' });
+    return schema;
+  } catch (error) {
+    throw new DeclarationError(
+      origin,
+      `its ${standard.vendor} schema has no JSON Schema (${(error as Error).message})`,
+      'Declare the JSON that comes in, such as z.iso.date() for a date, and transform it after',
+    );
+  }
+}
+
+function toValidation({ value, issues = [] }: StandardResult, input: unknown): Validation {
+  // Twice the cap, since some are echoes of what the reader has refused.
+  const faults = issues.slice(0, 2 * (MAX_FAULTS + 1)).map(({ message, path = [] }) => {
+    const steps = path.map((step) => (typeof step === 'object' ? step.key : step));
+    return foreignFault(
+      steps.map((step) => (typeof step === 'number' ? step : String(step))),
+      message,
+      input,
+    );
+  });
+  return { value, faults };
+}
