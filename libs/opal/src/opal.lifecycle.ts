@@ -14,7 +14,7 @@ import { type Settings, SETTINGS } from './options/settings.js';
 import { StoreClient } from './store/store.client.js';
 import { ADMIN_SCOPE, allows } from './tokens/scopes.js';
 import { TokenService } from './tokens/token.service.js';
-import { ToolExplorer } from './tools/tool.explorer.js';
+import { ToolExplorer } from './providers/tool.explorer.js';
 import { ToolInvoker } from './tools/tool.invoker.js';
 import { ToolRegistry } from './tools/tool.registry.js';
 
@@ -39,7 +39,7 @@ export class OpalLifecycle
 
   async prepare(): Promise<void> {
     this.refuseTwin();
-    this.explorer.explore();
+    await this.explorer.explore();
     this.routes.generate();
     // Last, so that a mistake in a declaration leaves nothing open.
     await this.store.open();

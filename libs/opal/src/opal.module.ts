@@ -27,7 +27,7 @@ import { TokenCache } from './tokens/token.cache.js';
 import { TokenService } from './tokens/token.service.js';
 import { TokenVerifier } from './tokens/token.verifier.js';
 import { CallLogger } from './tools/call.logger.js';
-import { ToolExplorer } from './tools/tool.explorer.js';
+import { ToolExplorer } from './providers/tool.explorer.js';
 import { ToolInvoker } from './tools/tool.invoker.js';
 import { ToolRegistry } from './tools/tool.registry.js';
 

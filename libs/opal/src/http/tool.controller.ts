@@ -27,9 +27,14 @@ export class ToolController {
     private readonly invoker: ToolInvoker,
   ) {}
 
-  async call(path: string, request: HttpRequest, response: HttpResponse): Promise<Reply> {
+  async call(
+    path: string,
+    request: HttpRequest,
+    response: HttpResponse,
+  ): Promise<Reply | undefined> {
+    const tool = this.registry.at(path);
     const outcome = await this.invoker.invoke({
-      tool: this.registry.at(path),
+      tool,
       askedFor: path,
       authentication: authenticationOf(request),
       threadId: threadIdOf(request),
@@ -38,6 +43,9 @@ export class ToolController {
       readInput: (tool) => readEnvelope(request, tool),
       onCancel: (cancel) => whenDisconnected(response, cancel),
     });
+    // A refusal of the token throws nothing, so no filter can reword it.
+    if ('error' in outcome && (await tool?.filter?.(outcome.error, request, response)))
+      return undefined;
     return this.render(outcome);
   }
 

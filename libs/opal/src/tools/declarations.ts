@@ -5,7 +5,13 @@ import type { ToolOptions } from './tool.definition.js';
 const DECLARATIONS = 'nestjs-opal:declarations';
 
 export type Declaration = { kind: 'tool'; options: ToolOptions };
-export type MethodDeclaration = Declaration & { method: string | symbol };
+export type MethodDeclaration = Declaration & {
+  method: string | symbol;
+  /** The prototype that it was written on. */
+  owner: object;
+  /** The method as it was written and as the decorator found it, before others wrapped it. */
+  layers: unknown[];
+};
 
 /**
  * Notes a declaration on the class's prototype. The method's function would be the wrong place:
@@ -15,6 +21,7 @@ export function declare(
   target: object,
   method: string | symbol | undefined,
   declaration: Declaration,
+  descriptor?: PropertyDescriptor,
 ): void {
   if (typeof target === 'function' && method !== undefined) {
     throw new DeclarationError(
@@ -24,8 +31,10 @@ export function declare(
     );
   }
   const prototype = typeof target === 'function' ? (target.prototype as object) : target;
-  const all = [...ownDeclarations(prototype), { ...declaration, method: method ?? 'execute' }];
-  Reflect.defineMetadata(DECLARATIONS, all, prototype);
+  const name = method ?? 'execute';
+  const layers = [Object.getOwnPropertyDescriptor(prototype, name)?.value, descriptor?.value];
+  const added: MethodDeclaration = { ...declaration, method: name, owner: prototype, layers };
+  Reflect.defineMetadata(DECLARATIONS, [...ownDeclarations(prototype), added], prototype);
 }
 
 /** With those that it inherits. Declaring a method again in a subclass replaces the parent's. */

@@ -1,5 +1,6 @@
 import { TOOL_NAME } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
+import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import { checkTimeout } from '../options/settings.js';
 import { type CompiledParameters, compileParameters } from '../parameters/compile-parameters.js';
 import type { ParameterDeclaration } from '../parameters/declaration.js';
@@ -43,6 +44,8 @@ export interface RegisteredTool {
   origin: string;
   /** Takes the parameters as they came. */
   run(parameters: unknown, context: CallContext): unknown;
+  /** Offers an error to the tool's exception filters, and says whether one has answered. */
+  filter?(error: unknown, request: HttpRequest, response: HttpResponse): Promise<boolean>;
 }
 
 const ENDPOINT = /^(?:\/[\w~-][\w.~-]*)+$/;
