@@ -4,7 +4,12 @@ import { defineConfig } from 'vitest/config';
 const entry = (library) => fileURLToPath(new URL(`libs/${library}/src/index.ts`, import.meta.url));
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^nestjs-opal$/, replacement: entry('opal') }] },
+  resolve: {
+    alias: [
+      { find: /^nestjs-opal$/, replacement: entry('opal') },
+      { find: /^nestjs-opal\/(\w+)$/, replacement: entry('$1') },
+    ],
+  },
   test: {
     testTimeout: 30_000,
     hookTimeout: 60_000,

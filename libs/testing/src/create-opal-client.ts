@@ -1,0 +1,79 @@
+import type { AddressInfo, Server } from 'node:net';
+import type { INestApplication } from '@nestjs/common';
+import { type AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
+import type { Module } from '@nestjs/core/injector/module.js';
+import type { TestingModule, TestingModuleBuilder } from '@nestjs/testing';
+import { RouteGenerator } from '../../opal/src/http/route.generator.js';
+import { type Layout, LAYOUT } from '../../opal/src/options/layout.js';
+import { StoreClient } from '../../opal/src/store/store.client.js';
+import { TokenService } from '../../opal/src/tokens/token.service.js';
+import { OpalClient } from '../../protocol/src/index.js';
+import { OpalTestClient } from './opal-test-client.js';
+
+export interface OpalClientOptions {
+  /** Default: Express if it is installed, and otherwise Fastify. */
+  adapter?: AbstractHttpAdapter;
+  /** The `name` of the module to talk to. Default: the only one. */
+  name?: string;
+  /** What your `main.ts` does before it listens, such as setting a global prefix. */
+  setUp?: (app: INestApplication) => unknown;
+}
+
+/**
+ * Starts the module's app on a free loopback port, with its tokens in memory whatever `store` says,
+ * and returns a client that acts as Opal does.
+ */
+export async function createOpalClient(
+  module: TestingModule | TestingModuleBuilder,
+  options: OpalClientOptions = {},
+): Promise<OpalTestClient> {
+  const compiled = 'compile' in module ? await module.compile() : module;
+  const modules = [...compiled.get(ModulesContainer).values()].filter(({ providers }) =>
+    providers.has(LAYOUT),
+  );
+  const chosen = choose(modules, options.name);
+  for (const each of modules)
+    Object.assign(
+      each.getProviderByKey<StoreClient>(StoreClient).instance,
+      new StoreClient(each.getProviderByKey<Layout>(LAYOUT).instance, {
+        store: 'sqlite::memory:',
+      } as never),
+    );
+
+  const app = compiled.createNestApplication(options.adapter ?? (await installedAdapter()));
+  try {
+    await options.setUp?.(app);
+    await app.listen(0, '127.0.0.1');
+  } catch (error) {
+    await app.close();
+    throw error;
+  }
+  const { port } = (app.getHttpServer() as Server).address() as AddressInfo;
+  const basePath = chosen.getProviderByKey<RouteGenerator>(RouteGenerator).instance.basePath();
+  const client = new OpalClient(`http://127.0.0.1:${port}${basePath}/discovery`);
+  return new OpalTestClient(
+    app,
+    client,
+    chosen.getProviderByKey<TokenService>(TokenService).instance,
+  );
+}
+
+function choose(modules: Module[], name: string | undefined): Module {
+  const names = modules.map((module) => module.getProviderByKey<Layout>(LAYOUT).instance.name);
+  if (names.length === 0)
+    throw new Error('The testing module has no OpalModule. Import OpalModule.forRoot() into it.');
+  const chosen =
+    name === undefined && names.length === 1 ? modules[0] : modules[names.indexOf(name ?? '')];
+  if (!chosen)
+    throw new Error(
+      `Give createOpalClient the \`name\` of one of the app's modules: ${names.join(', ')}.`,
+    );
+  return chosen;
+}
+
+function installedAdapter(): Promise<AbstractHttpAdapter> {
+  return import('@nestjs/platform-express').then(
+    ({ ExpressAdapter }) => new ExpressAdapter(),
+    async () => new (await import('@nestjs/platform-fastify')).FastifyAdapter(),
+  );
+}

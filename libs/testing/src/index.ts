@@ -1,0 +1,3 @@
+export { createOpalClient } from './create-opal-client.js';
+export type { OpalClientOptions } from './create-opal-client.js';
+export type { Actor, OpalTestClient } from './opal-test-client.js';

@@ -1,0 +1,97 @@
+import type { INestApplication } from '@nestjs/common';
+import type { Scopes, TokenService } from '../../opal/src/index.js';
+import type {
+  CallEnvelope,
+  ExecutionMode,
+  Manifest,
+  OpalClient,
+  OpalReply,
+  UserAuth,
+} from '../../protocol/src/index.js';
+
+/** Who calls, and how. */
+export interface Actor {
+  /** A real token is made with these. Default: write on every tool. */
+  scopes?: Scopes;
+  /** A secret to send in place of one made from `scopes`, or `null` to send none. */
+  token?: string | null;
+  /** The user's credentials. */
+  auth?: UserAuth;
+  /** Default `'interactive'`. */
+  executionMode?: ExecutionMode;
+  threadId?: string;
+  /** For guards of your own. */
+  headers?: Record<string, string>;
+}
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- A test reads into a reply at once.
+type AnyBody = any;
+
+/** Calls an app's tools over HTTP, through the real guard. A refusal is a reply, not an error. */
+export class OpalTestClient {
+  readonly app: INestApplication;
+  readonly discoveryUrl: string;
+  private secret?: Promise<string>;
+
+  /** @internal */
+  constructor(
+    app: INestApplication,
+    private readonly client: OpalClient,
+    private readonly tokens: TokenService,
+    private readonly actor: Actor = {},
+  ) {
+    this.app = app;
+    this.discoveryUrl = client.discoveryUrl;
+  }
+
+  /** A client for the same app that acts as this one does, but for what is given. */
+  as(actor: Actor): OpalTestClient {
+    const token = actor.scopes ? undefined : this.actor.token;
+    return new OpalTestClient(this.app, this.client, this.tokens, {
+      ...this.actor,
+      token,
+      ...actor,
+    });
+  }
+
+  discover(): Promise<Manifest> {
+    return this.client.discover();
+  }
+
+  /** Calls a tool at the endpoint that discovery gives. Throws if discovery does not list it. */
+  async call<Body = AnyBody>(name: string, parameters: unknown = {}): Promise<OpalReply<Body>> {
+    const { functions } = await this.discover();
+    const tool = functions.find((listed) => listed.name === name);
+    if (!tool)
+      throw new Error(
+        `Discovery has no tool "${name}". It lists: ${functions.map((listed) => listed.name).join(', ') || 'none'}.`,
+      );
+    return this.send(tool.endpoint, { parameters });
+  }
+
+  close(): Promise<void> {
+    return this.app.close();
+  }
+
+  private async send<Body>(endpoint: string, body: CallEnvelope): Promise<OpalReply<Body>> {
+    const { auth, executionMode = 'interactive', threadId, headers } = this.actor;
+    const envelope: CallEnvelope = {
+      ...body,
+      auth,
+      environment: { execution_mode: executionMode },
+      chat_metadata: threadId === undefined ? undefined : { thread_id: threadId },
+    };
+    return (await this.client.call(endpoint, envelope, {
+      token: await this.token(),
+      headers,
+    })) as OpalReply<Body>;
+  }
+
+  private async token(): Promise<string | undefined> {
+    const { token, scopes = { '*': 'write' } } = this.actor;
+    if (token !== undefined) return token ?? undefined;
+    return (this.secret ??= this.tokens
+      .create({ name: 'test client', scopes })
+      .then(({ secret }) => secret));
+  }
+}
