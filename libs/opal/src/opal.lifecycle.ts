@@ -1,3 +1,5 @@
+import { Server as HttpServer, type ServerResponse } from 'node:http';
+import { Server as HttpsServer } from 'node:https';
 import {
   Inject,
   Injectable,
@@ -6,7 +8,7 @@ import {
   type OnApplicationShutdown,
   type OnModuleDestroy,
 } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { DeclarationError } from './failures/declaration-error.js';
 import { RouteGenerator } from './http/route.generator.js';
 import { type Layout, LAYOUT } from './options/layout.js';
@@ -29,6 +31,7 @@ export class OpalLifecycle
     @Inject(LAYOUT) private readonly layout: Layout,
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly modules: ModulesContainer,
+    private readonly adapterHost: HttpAdapterHost,
     private readonly explorer: ToolExplorer,
     private readonly registry: ToolRegistry,
     private readonly routes: RouteGenerator,
@@ -39,6 +42,7 @@ export class OpalLifecycle
 
   async prepare(): Promise<void> {
     this.refuseTwin();
+    this.closeFirst();
     await this.explorer.explore();
     this.routes.generate();
     // Last, so that a mistake in a declaration leaves nothing open.
@@ -50,7 +54,7 @@ export class OpalLifecycle
     this.logger.log(
       `Serving ${count} ${count === 1 ? 'tool' : 'tools'}. Discovery is at ${this.routes.basePath()}/discovery`,
     );
-    if (this.layout.routes.admin && (await this.adminApiIsClosed())) {
+    if (this.layout.routes.admin && !this.store.isAbsent && (await this.adminApiIsClosed())) {
       this.logger.warn(
         'The admin API is closed, since there is no admin token. To open it, set the `adminToken` ' +
           'option to a secret of 32 characters or more, such as the output of `openssl rand -hex 32`.',
@@ -58,17 +62,25 @@ export class OpalLifecycle
     }
   }
 
-  /**
-   * Running calls may need providers that the later kinds of hook tear down. The host's own
-   * `onModuleDestroy` hooks have run by now, since Nest takes a global module last.
-   */
   onModuleDestroy(): Promise<void> {
+    endKeepAlive(this.adapterHost.httpAdapter?.getHttpServer());
     return this.invoker.drain();
   }
 
   async onApplicationShutdown(): Promise<void> {
+    // The server has waited for later calls, except for those whose callers left.
     await this.invoker.drain();
     await this.store.close();
+  }
+
+  /**
+   * Running calls need the host's providers, so they must end before any `onModuleDestroy` of the
+   * host. Nest closes modules by rising distance from the root, and would take a global one last.
+   */
+  private closeFirst(): void {
+    for (const module of this.modules.values()) {
+      if (module.providers.get(LAYOUT)?.instance === this.layout) module.distance = -1;
+    }
   }
 
   private async adminApiIsClosed(): Promise<boolean> {
@@ -94,4 +106,17 @@ export class OpalLifecycle
       }
     }
   }
+}
+
+/**
+ * Makes each connection end after its reply. A closing server drops only those that are idle at
+ * that instant, and waits for the others for as long as their clients keep them.
+ */
+function endKeepAlive(server: unknown): void {
+  if (!(server instanceof HttpServer || server instanceof HttpsServer)) return;
+  server.prependListener('request', (_request, response: ServerResponse) => {
+    response.shouldKeepAlive = false;
+  });
+  // For the requests that are under way. Zero would mean no limit.
+  server.keepAliveTimeout = 1;
 }

@@ -15,6 +15,8 @@ export interface Settings extends Omit<OpalRuntimeOptions, 'adminToken'> {
   tokens: (FixedToken & { secret: string })[];
   timeoutMs: number;
   errors: 'status' | 'in-band';
+  /** Whether the options show no wish to store tokens: some are fixed, and that is all. */
+  storeIsOptional: boolean;
 }
 
 export function resolveSettings(options: OpalRuntimeOptions): Settings {
@@ -32,7 +34,13 @@ export function resolveSettings(options: OpalRuntimeOptions): Settings {
   const admin: FixedToken[] = adminToken
     ? [{ name: 'adminToken', secret: adminToken, scopes: { [ADMIN_SCOPE]: 'write' } }]
     : [];
-  return { ...rest, timeoutMs, errors, tokens: [...admin, ...tokens].map(checkToken) };
+  return {
+    ...rest,
+    timeoutMs,
+    errors,
+    tokens: [...admin, ...tokens].map(checkToken),
+    storeIsOptional: !rest.store && !adminToken && tokens.length > 0,
+  };
 }
 
 export function checkTimeout(place: string, timeoutMs: number): void {

@@ -4,8 +4,10 @@ import { printable } from '../failures/safe-text.js';
 import { type Layout, LAYOUT } from '../options/layout.js';
 import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
+import { AbsentStore } from './absent.store.js';
 import type { OpalStore } from './opal-store.js';
-import { createStore, MEMORY_STORE } from './store.factory.js';
+import { refusalToCreate } from './sql/sqlite.database.js';
+import { createStore, DEFAULT_FILE, MEMORY_STORE } from './store.factory.js';
 
 /** A store that swallows traffic must not hold a call for longer. */
 const DEADLINE_MS = 2500;
@@ -18,22 +20,27 @@ export class StoreClient {
   /** Whether other processes may hold leases on this store. */
   readonly isShared: boolean;
   private readonly logger = new Logger('Opal');
-  private readonly store: OpalStore;
+  private store: OpalStore;
   private opening?: Promise<void>;
   private outage?: string;
   private closed = false;
 
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
-    @Inject(SETTINGS) settings: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.store = createStore(settings);
     this.isShared = settings.store !== MEMORY_STORE;
   }
 
+  /** Known once the store is open. */
+  get isAbsent(): boolean {
+    return this.store instanceof AbsentStore;
+  }
+
   /** Also runs on first use, since an app context with no HTTP server has no `configure` step. */
   open(): Promise<void> {
-    return (this.opening ??= Promise.resolve(this.store.open?.()).catch((error: unknown) => {
+    return (this.opening ??= this.openOrDoWithout().catch((error: unknown) => {
       this.opening = undefined;
       throw error;
     }));
@@ -62,10 +69,21 @@ export class StoreClient {
       this.outage = undefined;
       return result;
     } catch (error) {
+      if (this.isAbsent) throw error;
       const outage = printable(error instanceof Error ? error.message : String(error));
       if (outage !== this.outage) this.logger.error(`The store is unavailable: ${outage}`);
       this.outage = outage;
       throw new FailureException(STORE_UNAVAILABLE);
     }
+  }
+
+  private async openOrDoWithout(): Promise<void> {
+    const refusal = this.settings.storeIsOptional && refusalToCreate(DEFAULT_FILE);
+    if (!refusal) return this.store.open?.();
+    this.store = new AbsentStore();
+    this.logger.warn(
+      `There is no token store, since ${DEFAULT_FILE} cannot be created (${refusal.message}). ` +
+        'Only the tokens fixed in configuration work. To store others, set the `store` option.',
+    );
   }
 }

@@ -4,7 +4,8 @@ import type { OpalStore } from './opal-store.js';
 import { SqlStore } from './sql/sql.store.js';
 import { SqliteDatabase } from './sql/sqlite.database.js';
 
-export const DEFAULT_STORE = 'sqlite:.opal/opal.db';
+export const DEFAULT_FILE = '.opal/opal.db';
+export const DEFAULT_STORE = `sqlite:${DEFAULT_FILE}`;
 export const MEMORY_STORE = 'sqlite::memory:';
 
 export function createStore({ store }: Pick<Settings, 'store'>): OpalStore {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { finished } from 'node:stream/promises';
 import { Inject, Injectable } from '@nestjs/common';
 import { refusalOf } from '../auth/authentication.js';
 import {
@@ -9,6 +10,7 @@ import {
   notFound,
 } from '../failures/failure.js';
 import { quote } from '../failures/safe-text.js';
+import { nodeResponse } from '../http/exchange.js';
 import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
 import { CallContext } from './call.context.js';
@@ -18,12 +20,13 @@ import type { RegisteredTool } from './tool.definition.js';
 import { isThenable, settle, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
+/** A caller that stops reading its reply must not hold up shutdown for longer. */
+const FLUSH_PATIENCE_MS = 5000;
 
 /** Every face's one way to a tool: permit, read parameters, validate, run. It never throws. */
 @Injectable()
 export class ToolInvoker {
-  private running = 0;
-  private readonly whenIdle: (() => void)[] = [];
+  private readonly running = new Map<Call, Promise<Outcome>>();
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -31,13 +34,37 @@ export class ToolInvoker {
   ) {}
 
   async invoke(call: Call): Promise<Outcome> {
+    const outcome = this.run(call);
+    this.running.set(call, outcome);
+    try {
+      return await outcome;
+    } finally {
+      this.running.delete(call);
+    }
+  }
+
+  /**
+   * Resolves when the calls that are running now have ended and their replies are sent. Timeouts
+   * bound the wait. Later calls do not count, since steady traffic would leave no gap.
+   */
+  async drain(): Promise<void> {
+    const endings = [...this.running].map(async ([call, outcome]) => {
+      const response = nodeResponse(call.response);
+      response.shouldKeepAlive = false;
+      await outcome;
+      // A closing server takes a connection for idle even if part of its reply is still unsent.
+      await withDeadline(finished(response), FLUSH_PATIENCE_MS, () => new Error('unread'));
+    });
+    await Promise.allSettled(endings);
+  }
+
+  private async run(call: Call): Promise<Outcome> {
     const startedAt = performance.now();
     const requestId = randomUUID();
     const { tool } = call;
     let context: CallContext | undefined;
     let outcome: Outcome;
 
-    this.running++;
     try {
       const refusal = refusalOf(call.authentication, tool);
       if (refusal || !tool) {
@@ -60,14 +87,8 @@ export class ToolInvoker {
     }
 
     const durationMs = performance.now() - startedAt;
-    if (--this.running === 0) this.whenIdle.splice(0).forEach((resolve) => resolve());
     this.logger.log({ call, outcome, requestId, durationMs, auth: context?.auth });
     return outcome;
-  }
-
-  /** Resolves when no call is running. Timeouts bound the wait. */
-  async drain(): Promise<void> {
-    if (this.running > 0) await new Promise<void>((resolve) => this.whenIdle.push(resolve));
   }
 
   private inTime(

@@ -1,4 +1,4 @@
-import { accessSync, closeSync, constants, mkdirSync, openSync } from 'node:fs';
+import { accessSync, closeSync, constants, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { sql } from 'kysely';
 import { DeclarationError } from '../../failures/declaration-error.js';
@@ -93,6 +93,19 @@ export class SqliteDatabase implements Database {
       'Make the file and its folder writable, or point `store` elsewhere. On a read-only disk, ' +
         'use "sqlite::memory:" with `tokens` fixed in configuration',
     );
+  }
+}
+
+/** Creates the file if it can. Returns the error only if there is no file and the disk refuses one. */
+export function refusalToCreate(file: string): Error | undefined {
+  try {
+    if (!statSync(file, { throwIfNoEntry: false })) touch(file);
+    return undefined;
+  } catch (error) {
+    // A folder that cannot be searched may hold a store.
+    if ((error as NodeJS.ErrnoException).syscall === 'stat') return undefined;
+    // A recursive `mkdir` can report a read-only file system as ENOENT.
+    return /^(?:EROFS|EACCES|EPERM|ENOENT)$/.test(codeOf(error)) ? (error as Error) : undefined;
   }
 }
 

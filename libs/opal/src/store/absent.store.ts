@@ -1,0 +1,29 @@
+import { FailureException } from '../failures/failure.js';
+import type { OpalStore, StoredToken, TokenReading } from './opal-store.js';
+
+/** Holds nothing and takes nothing. One in memory would hand out tokens that soon vanish. */
+export class AbsentStore implements OpalStore {
+  readTokens(): Promise<TokenReading> {
+    return Promise.resolve({ revision: 0, tokens: [] });
+  }
+
+  getToken(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  listTokens(): Promise<StoredToken[]> {
+    return Promise.resolve([]);
+  }
+
+  changeToken(): Promise<never> {
+    return Promise.reject(
+      new FailureException({
+        status: 409,
+        code: 'conflict',
+        detail:
+          'This service has no token store, since its disk cannot be written. ' +
+          'Change the `tokens` option, or set the `store` option.',
+      }),
+    );
+  }
+}
