@@ -82,6 +82,23 @@ describe('a start that is refused', () => {
   });
 });
 
+// The body limit is set in main.ts, which only a process runs.
+it('takes 500,000 characters in their longest JSON spelling, and no more', async () => {
+  const example = await start();
+  const { secret: token } = await example.issue({ '*': 'write' });
+  const content = String.raw`\ud83d\ude00`.repeat(500_000);
+  const body = `{"parameters":{"hostName":"large.example","content":"${content}"}}`;
+  const tooLong = { hostName: 'large.example', content: 'é'.repeat(500_001) };
+
+  for (const kind of ['robots', 'llms']) {
+    const tool = `save_${kind}_txt`;
+    expect((await example.request('POST', `/tools/${tool}`, { token, body })).status).toBe(200);
+    expect((await example.call(tool, tooLong, token)).status).toBe(400);
+    const { text } = await example.crawl(`/${kind}.txt`, 'large.example');
+    expect(text === '😀'.repeat(500_000)).toBe(true);
+  }
+});
+
 describe('after kill -9', () => {
   it('has every token, revocation and file that was acknowledged', async () => {
     const first = await start();

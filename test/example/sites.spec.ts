@@ -1,24 +1,29 @@
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { OpalTestClient } from 'nestjs-opal/testing';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { type Example, startExample } from '../support/example-process.js';
+import { createExampleClient } from './example-client.js';
 
 describe.each([
   ['robots', 'llms'],
   ['llms', 'robots'],
 ])('%s.txt', (kind, other) => {
-  let example: Example;
-  let token: string;
+  let opal: OpalTestClient;
   const path = `/${kind}.txt`;
-  const get = (hostName?: string) => example.call(`get_${kind}_txt`, { hostName }, token);
+  const get = (hostName?: string) => opal.call(`get_${kind}_txt`, { hostName });
   const save = (hostName: string, content: string, file = kind) =>
-    example.call(`save_${file}_txt`, { hostName, content }, token);
+    opal.call(`save_${file}_txt`, { hostName, content });
+
+  async function crawl(url: string, host: string) {
+    const reply = await (opal.app as NestFastifyApplication).inject({ url, headers: { host } });
+    return { status: reply.statusCode, type: reply.headers['content-type'], text: reply.body };
+  }
 
   beforeAll(async () => {
-    example = await startExample();
-    token = (await example.issue({ '*': 'write' })).secret;
+    opal = await createExampleClient();
     await save('b.example', 'B');
     await save('a.example', 'A');
   });
-  afterAll(() => example?.stop());
+  afterAll(() => opal?.close());
 
   it('lists every site when no host is named', async () => {
     expect((await get()).body.sites.slice(0, 2)).toEqual([
@@ -44,21 +49,21 @@ describe.each([
 
   it('serves the file of the Host header as plain text', async () => {
     await save('münchen.example', '<html>');
-    expect((await example.crawl(path, 'A.example.:8080')).text).toBe('A');
-    expect(await example.crawl(path, 'xn--mnchen-3ya.example')).toEqual({
+    expect((await crawl(path, 'A.example.:8080')).text).toBe('A');
+    expect(await crawl(path, 'xn--mnchen-3ya.example')).toEqual({
       status: 200,
       type: 'text/plain; charset=utf-8',
       text: '<html>',
     });
-    expect((await example.crawl(path, 'nowhere.example')).status).toBe(404);
+    expect((await crawl(path, 'nowhere.example')).status).toBe(404);
   });
 
   it("keeps a site's two files apart", async () => {
     await save('two.example', 'other', other);
     expect((await get('two.example')).body.content).toBeNull();
-    expect((await example.crawl(path, 'two.example')).status).toBe(404);
+    expect((await crawl(path, 'two.example')).status).toBe(404);
     await save('two.example', 'own');
-    expect((await example.crawl(`/${other}.txt`, 'two.example')).text).toBe('other');
+    expect((await crawl(`/${other}.txt`, 'two.example')).text).toBe('other');
   });
 
   it.each(['', ' a\r\n\n', 'None', '{"a": 1}', "a\0b'; --"])(
@@ -66,22 +71,12 @@ describe.each([
     async (content) => {
       expect((await save('text.example', content)).status).toBe(200);
       expect((await get('text.example')).body.content).toBe(content);
-      expect(await example.crawl(path, 'text.example')).toMatchObject({
+      expect(await crawl(path, 'text.example')).toMatchObject({
         status: 200,
         text: content,
       });
     },
   );
-
-  it('takes 500,000 characters in their longest JSON spelling, and no more', async () => {
-    const content = String.raw`\ud83d\ude00`.repeat(500_000);
-    const body = `{"parameters":{"hostName":"large.example","content":"${content}"}}`;
-    expect((await example.request('POST', `/tools/save_${kind}_txt`, { token, body })).status).toBe(
-      200,
-    );
-    expect((await save('large.example', 'é'.repeat(500_001))).status).toBe(400);
-    expect((await example.crawl(path, 'large.example')).text === '😀'.repeat(500_000)).toBe(true);
-  });
 
   it.each(['https://a.example', 'a.example:80', 'a b'])('refuses the host %j', async (host) => {
     const { status, body } = await save(host, 'x');

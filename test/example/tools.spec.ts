@@ -1,19 +1,17 @@
+import type { OpalTestClient } from 'nestjs-opal/testing';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { type Example, startExample } from '../support/example-process.js';
+import { createExampleClient } from './example-client.js';
 
-let example: Example;
-let token: string;
-const call = (tool: string, parameters: object = {}) => example.call(tool, parameters, token);
+let opal: OpalTestClient;
 
 beforeAll(async () => {
-  example = await startExample();
-  token = (await example.issue({ default: 'read' })).secret;
+  opal = await createExampleClient();
 });
-afterAll(() => example?.stop());
+afterAll(() => opal?.close());
 
 it('advertises every tool with its parameters at /discovery', async () => {
-  const { body } = await example.request('GET', '/discovery');
-  const signatures = body.functions.map(
+  expect(new URL(opal.discoveryUrl).pathname).toBe('/discovery');
+  const signatures = (await opal.discover()).functions.map(
     ({ name, parameters }) =>
       `${name}(${parameters.map((p) => `${p.name}${p.required ? '' : '?'}: ${p.type}`).join(', ')})`,
   );
@@ -37,11 +35,11 @@ it.each([
   ['get_llms_txt', 'llms', 'read', {}],
   ['save_llms_txt', 'llms', 'write', { hostName: 'a.example', content: 'x' }],
 ])('guards %s with %s:%s', async (tool, scope, access, parameters) => {
-  const enough = await example.issue({ [scope]: access });
-  const less = await example.issue({ '*': 'write', [scope]: access === 'write' ? 'read' : 'none' });
-  expect((await example.call(tool, parameters)).status).toBe(401);
-  expect((await example.call(tool, parameters, less.secret)).status).toBe(403);
-  expect((await example.call(tool, parameters, enough.secret)).status).toBe(200);
+  const status = async (actor) => (await opal.as(actor).call(tool, parameters)).status;
+  const less = access === 'write' ? 'read' : 'none';
+  expect(await status({ token: null })).toBe(401);
+  expect(await status({ scopes: { '*': 'write', [scope]: less } })).toBe(403);
+  expect(await status({ scopes: { [scope]: access } })).toBe(200);
 });
 
 it.each([
@@ -54,7 +52,7 @@ it.each([
   ['convert_temperature', { temperature: -274, unit: 'C' }, 'temperature'],
   ['convert_temperature', { temperature: 1.7e308, unit: 'C' }, 'temperature'],
 ])('refuses %s(%j) and names "%s"', async (tool, parameters, field) => {
-  const { status, body } = await call(tool, parameters);
+  const { status, body } = await opal.call(tool, parameters);
   expect(status).toBe(400);
   expect(body.detail).toContain(field);
 });
@@ -65,7 +63,7 @@ it.each([
   [{ language: 'fr', addExclamation: true }, 'Bonjour, Ada!', 'fr'],
   [{ language: null, addExclamation: 'False' }, 'Hello, Ada', 'en'],
 ])('greets with %j', async (options, greeting, languageUsed) => {
-  const { body } = await call('greet_person', { name: 'Ada', ...options });
+  const { body } = await opal.call('greet_person', { name: 'Ada', ...options });
   expect(body).toEqual({ greeting, languageUsed });
 });
 
@@ -75,7 +73,7 @@ it.each([
   [212, 'F', 100, 'C'],
   [-459.67, 'F', -273.15, 'C'],
 ])('converts %d %s to %d %s', async (temperature, unit, convertedTemperature, convertedUnit) => {
-  expect((await call('convert_temperature', { temperature, unit })).body).toEqual({
+  expect((await opal.call('convert_temperature', { temperature, unit })).body).toEqual({
     originalTemperature: temperature,
     originalUnit: unit,
     convertedTemperature,
@@ -86,7 +84,7 @@ it.each([
 describe('get_current_date', () => {
   it("gives today's date in UTC by default", async () => {
     const before = Date.now();
-    const { body } = await call('get_current_date');
+    const { body } = await opal.call('get_current_date');
     expect(Date.parse(body.timestampUTC)).toBeGreaterThanOrEqual(before);
     expect(Date.parse(body.timestampUTC)).toBeLessThanOrEqual(Date.now());
     expect(body).toMatchObject({
@@ -98,7 +96,7 @@ describe('get_current_date', () => {
 
   it('gives the time in the zone that is asked for', async () => {
     const format = 'MM/DD/YYYY HH:mm';
-    const { body } = await call('get_current_date', { format, timezone: 'Asia/Tokyo' });
+    const { body } = await opal.call('get_current_date', { format, timezone: 'Asia/Tokyo' });
     const tokyo = new Date(Date.parse(body.timestampUTC) + 9 * 3_600_000).toISOString();
     expect(body).toMatchObject({
       currentDateTime: tokyo.replace(/(\d+)-(\d+)-(\d+)T(\d+:\d+).*/, '$2/$3/$1 $4'),

@@ -24,9 +24,10 @@ it('installs, builds and serves on `npm start` alone, and leaves the tree clean'
 
 it('installs, builds and passes on `npm test` alone, and leaves the tree clean', async () => {
   const cwd = await workspace.clone('test');
-  // One suite that needs the build stands for all, which CI has run by now.
-  const output = await workspace.run(cwd, 'npm', 'test', '--', 'test/example/tools.spec.ts');
+  // One test that needs the build stands for all, which CI has run by now.
+  const filter = ['test/example/process.spec.ts', '-t', 'names a PORT'];
+  const output = await workspace.run(cwd, 'npm', 'test', '--', ...filter);
 
-  expect(output).toContain('1 passed');
+  expect(output).toMatch(/Tests.*1 passed/);
   expect(await workspace.run(cwd, 'git', 'status', '--porcelain')).toBe('');
 });
