@@ -6,6 +6,7 @@ import {
   type Provider,
   type Type,
 } from '@nestjs/common';
+import { CatalogController } from './admin/catalog.controller.js';
 import { TokensController } from './admin/tokens.controller.js';
 import { bearerProviders } from './auth/bearer.guard.js';
 import { DiscoveryController } from './http/discovery.controller.js';
@@ -14,6 +15,7 @@ import { HealthController } from './http/health.controller.js';
 import { ToolController } from './http/tool.controller.js';
 import { CONTROLLERS, RouteGenerator } from './http/route.generator.js';
 import { OpalLifecycle } from './opal.lifecycle.js';
+import { OpenApiController } from './openapi/openapi.controller.js';
 import { runtimeFactory } from './options/async-options.js';
 import { DEFAULT_NAME, type Layout, LAYOUT, resolveLayout } from './options/layout.js';
 import type {
@@ -63,10 +65,11 @@ function define(
 ): DynamicModule {
   const layout: Layout = resolveLayout(options);
   const controllers = [
+    // Swagger must meet discovery before the tools: see `RouteGenerator`.
     DiscoveryController,
     ToolController,
     ...(layout.routes.health ? [HealthController] : []),
-    ...(layout.routes.admin ? [TokensController] : []),
+    ...(layout.routes.admin ? [TokensController, CatalogController, OpenApiController] : []),
   ].map((template: Type<object>) => generateController(template, layout));
 
   return {

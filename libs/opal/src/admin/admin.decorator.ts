@@ -2,6 +2,7 @@ import { authenticationOf } from '../auth/bearer.guard.js';
 import { refusalOf } from '../auth/authentication.js';
 import { problem } from '../http/exchange.js';
 import type { Action } from '../http/generated-controller.js';
+import { REQUIREMENT } from '../openapi/operation.decorator.js';
 import { ADMIN_SCOPE, type Right } from '../tokens/scopes.js';
 
 /**
@@ -11,12 +12,14 @@ import { ADMIN_SCOPE, type Right } from '../tokens/scopes.js';
 export function Admin(access: Right): MethodDecorator {
   return (_target, _key, descriptor: PropertyDescriptor) => {
     const action = descriptor.value as Action<unknown>;
+    const requirement = { scope: ADMIN_SCOPE, access };
     const guarded: Action<unknown> = async function (request, response) {
-      const refusal = refusalOf(authenticationOf(request), { scope: ADMIN_SCOPE, access });
+      const refusal = refusalOf(authenticationOf(request), requirement);
       if (refusal) return problem(refusal);
       response.header('cache-control', 'no-store');
       return action.call(this, request, response);
     };
+    Reflect.defineMetadata(REQUIREMENT, requirement, guarded);
     descriptor.value = guarded;
   };
 }

@@ -1,9 +1,18 @@
 import { Delete, Get, Injectable, Patch, Post, UseGuards } from '@nestjs/common';
 import { BearerGuard } from '../auth/bearer.guard.js';
 import { type HttpRequest, json, jsonBody, type Reply } from '../http/exchange.js';
+import { Operation } from '../openapi/operation.decorator.js';
 import type { NewToken, TokenPatch } from '../tokens/token.js';
 import { TokenService } from '../tokens/token.service.js';
 import { Admin } from './admin.decorator.js';
+import {
+  ISSUED_TOKEN,
+  NEW_TOKEN,
+  TOKEN,
+  TOKEN_FILTER,
+  TOKEN_PAGE,
+  TOKEN_PATCH,
+} from './token.schemas.js';
 
 /** `TokenService` checks all input, so that callers in code get the same answers. */
 @Injectable()
@@ -12,24 +21,28 @@ export class TokensController {
   constructor(private readonly tokens: TokenService) {}
 
   @Get('admin/tokens')
+  @Operation({ summary: 'Lists tokens, newest first', query: TOKEN_FILTER, reply: TOKEN_PAGE })
   @Admin('read')
   async list(request: HttpRequest): Promise<Reply> {
     return json(200, await this.tokens.list(request.query));
   }
 
   @Post('admin/tokens')
+  @Operation({ summary: 'Creates a token', body: NEW_TOKEN, status: 201, reply: ISSUED_TOKEN })
   @Admin('write')
   async create(request: HttpRequest): Promise<Reply> {
     return json(201, await this.tokens.create(jsonBody(request) as NewToken));
   }
 
   @Get('admin/tokens/:id')
+  @Operation({ summary: 'Shows a token', reply: TOKEN })
   @Admin('read')
   async get(request: HttpRequest): Promise<Reply> {
     return json(200, await this.tokens.get(String(request.params.id)));
   }
 
   @Patch('admin/tokens/:id')
+  @Operation({ summary: 'Changes a token', body: TOKEN_PATCH, reply: TOKEN })
   @Admin('write')
   async update(request: HttpRequest): Promise<Reply> {
     return json(
@@ -39,6 +52,7 @@ export class TokensController {
   }
 
   @Delete('admin/tokens/:id')
+  @Operation({ summary: 'Revokes a token, and keeps its record', status: 204 })
   @Admin('write')
   async revoke(request: HttpRequest): Promise<Reply> {
     await this.tokens.revoke(String(request.params.id));

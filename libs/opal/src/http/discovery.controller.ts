@@ -1,4 +1,6 @@
 import { Get, Injectable } from '@nestjs/common';
+import { Operation } from '../openapi/operation.decorator.js';
+import { MANIFEST } from '../openapi/protocol.schemas.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
 import { type HttpRequest, JSON_TYPE, type Reply } from './exchange.js';
 
@@ -7,6 +9,7 @@ export class DiscoveryController {
   constructor(private readonly registry: ToolRegistry) {}
 
   @Get('discovery')
+  @Operation({ summary: 'Gives the manifest that Opal reads', reply: MANIFEST })
   discover(request: HttpRequest): Reply {
     const { body, etag } = this.registry.manifest();
     const headers = { etag, 'cache-control': 'no-cache' };

@@ -17,7 +17,9 @@ import {
 } from '@nestjs/common/constants.js';
 import { expectedFailure, internalError } from '../failures/failure.js';
 import { describeError } from '../failures/safe-text.js';
-import type { Layout } from '../options/layout.js';
+import { describeRoute, type RouteDescription } from '../openapi/operation.js';
+import { describeToSwagger } from '../openapi/swagger.js';
+import { DEFAULT_NAME, type Layout, LAYOUT } from '../options/layout.js';
 import { type HttpRequest, type HttpResponse, problem, type Reply, send } from './exchange.js';
 
 /** A route of ours. It returns its reply, or nothing if it has answered by other means. */
@@ -27,11 +29,14 @@ export type Action<Controller = never> = (
   response: HttpResponse,
 ) => Reply | undefined | Promise<Reply | undefined>;
 
-const ENHANCERS = [
+/** What Nest and Swagger add up from a class and its method. */
+const CUMULATIVE = [
   GUARDS_METADATA,
   INTERCEPTORS_METADATA,
   PIPES_METADATA,
   EXCEPTION_FILTERS_METADATA,
+  'swagger/apiUseTags',
+  'swagger/apiSecurity',
 ];
 
 /**
@@ -40,7 +45,10 @@ const ENHANCERS = [
  */
 export function generateController<T extends object>(template: Type<T>, layout: Layout): Type<T> {
   const controller = class extends (template as Type<object>) {} as Type<T>;
-  Object.defineProperty(controller, 'name', { value: `Opal${template.name}` });
+  // Swagger makes operation ids from this name, and two modules must not share one.
+  const prefix = layout.name === DEFAULT_NAME ? 'Opal' : `Opal_${layout.name}_`;
+  Object.defineProperty(controller, 'name', { value: prefix + template.name });
+  Reflect.defineMetadata(LAYOUT, layout, controller);
   applyDecorators(
     Controller({ path: layout.path, version: VERSION_NEUTRAL }),
     ...layout.controllerDecorators,
@@ -56,13 +64,14 @@ export function generateController<T extends object>(template: Type<T>, layout: 
   return controller;
 }
 
-/** Adds a route, with the action's own decorators and those given. */
+/** Adds a route with the action's own decorators. Swagger lists it only if it has a description. */
 export function addRoute<T>(
   controller: Type<T>,
   layout: Layout,
   name: string,
   action: Action<T>,
-  ...decorators: MethodDecorator[]
+  mapping?: MethodDecorator,
+  description: RouteDescription | undefined = describeRoute(action),
 ): void {
   async function route(this: T, request: HttpRequest, response: HttpResponse): Promise<void> {
     let reply: Reply | undefined;
@@ -74,23 +83,33 @@ export function addRoute<T>(
     if (reply) send(response, reply);
   }
   Object.defineProperty(route, 'name', { value: name });
-  for (const key of Reflect.getOwnMetadataKeys(action)) {
-    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, action), route);
-  }
+  inheritMetadata(route, action);
+  describeToSwagger(route, description);
 
   const prototype = controller.prototype as object;
   Object.defineProperty(prototype, name, { value: route, writable: true, configurable: true });
   Req()(prototype, name, 0);
   Res()(prototype, name, 1);
   const descriptor = Reflect.decorate(
-    [...decorators, ...layout.controllerDecorators] as MethodDecorator[],
+    [...layout.controllerDecorators, ...(mapping ? [mapping] : [])] as MethodDecorator[],
     prototype,
     name,
     Object.getOwnPropertyDescriptor(prototype, name),
   );
-  // The host's decorators are on the class too, and Nest would run their enhancers for both.
-  for (const key of ENHANCERS) Reflect.deleteMetadata(key, descriptor.value as object);
+
+  // One of them may have wrapped the method.
+  inheritMetadata(descriptor.value as object, route);
+  // The host's decorators are on the class too, and these would count twice.
+  for (const key of CUMULATIVE) Reflect.deleteMetadata(key, descriptor.value as object);
+  Object.defineProperty(descriptor.value, 'name', { value: name });
   Object.defineProperty(prototype, name, descriptor);
+}
+
+function inheritMetadata(heir: object, source: object): void {
+  for (const key of Reflect.getOwnMetadataKeys(source)) {
+    if (Reflect.hasOwnMetadata(key, heir)) continue;
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, source), heir);
+  }
 }
 
 function replyToError(error: unknown): Reply {

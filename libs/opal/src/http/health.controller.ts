@@ -1,4 +1,6 @@
 import { Get, Injectable } from '@nestjs/common';
+import { Operation } from '../openapi/operation.decorator.js';
+import { record } from '../openapi/protocol.schemas.js';
 import { TokenCache } from '../tokens/token.cache.js';
 import { json, type Reply } from './exchange.js';
 
@@ -9,12 +11,25 @@ export class HealthController {
   constructor(private readonly cache: TokenCache) {}
 
   @Get('health')
+  @Operation({
+    summary: 'Answers while the process is up',
+    reply: record({ status: { type: 'string', const: 'ok' } }),
+  })
   health(): Reply {
     return json(200, { status: 'ok' }, NO_STORE);
   }
 
   /** Asks through the cache, whose reads are shared and spaced, since this route takes no token. */
   @Get('ready')
+  @Operation({
+    summary: 'Says whether the store answers',
+    reply: {
+      type: 'object',
+      required: ['ready'],
+      properties: { ready: { type: 'boolean' }, reason: { type: 'string' } },
+    },
+    otherReplies: { 503: 'The store is away' },
+  })
   async ready(): Promise<Reply> {
     try {
       await this.cache.refresh();

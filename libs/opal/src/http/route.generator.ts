@@ -1,7 +1,11 @@
 import { All, Get, Inject, Injectable, Post, type Type } from '@nestjs/common';
-import { MODULE_PATH, PATH_METADATA } from '@nestjs/common/constants.js';
+import { MODULE_PATH } from '@nestjs/common/constants.js';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { declaredTools } from '../openapi/declared-tools.js';
+import { describeTool } from '../openapi/operation.js';
+import { onSwaggerScan } from '../openapi/swagger.js';
 import { type Layout, LAYOUT } from '../options/layout.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
 import { DiscoveryController } from './discovery.controller.js';
 import type { HttpRequest } from './exchange.js';
@@ -17,6 +21,7 @@ const FALLBACK_FOLDERS = ['/tools', '/discovery'];
 /** Adds the routes that depend on the app's tools or on its HTTP adapter. */
 @Injectable()
 export class RouteGenerator {
+  private hasToolRoutes = false;
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
     @Inject(CONTROLLERS) private readonly controllers: Type[],
@@ -24,10 +29,18 @@ export class RouteGenerator {
     private readonly adapterHost: HttpAdapterHost,
     private readonly config: ApplicationConfig,
     private readonly modules: ModulesContainer,
-  ) {}
+  ) {
+    // A document made before start-up would have no tools. Swagger reads discovery just before them.
+    onSwaggerScan(this.generated(DiscoveryController), () => {
+      if (!this.hasToolRoutes)
+        this.setToolRoutes([...registry.list(), ...declaredTools(modules, layout)]);
+    });
+  }
 
   generate(): void {
-    this.addToolRoutes();
+    this.setToolRoutes(this.registry.list());
+    this.addFallbackRoutes();
+    this.registry.closeRoutes();
     this.addAliases(DiscoveryController, 'discover', '/discovery');
     if (!this.layout.routes.health) return;
     this.addAliases(HealthController, 'health', '/health');
@@ -43,28 +56,41 @@ export class RouteGenerator {
       own &&
       (Reflect.getMetadata(MODULE_PATH + this.modules.applicationId, own.metatype) as
         string | undefined);
-    return [this.config.getGlobalPrefix(), routerPath, this.layout.path]
-      .flatMap((part) => part?.split('/') ?? [])
-      .map((segment) => segment && `/${segment}`)
-      .join('');
+    const path = joinPath(routerPath, this.layout.path);
+    const { exclude = [] } = this.config.getGlobalPrefixOptions();
+    const isExcluded = exclude.some(({ pathRegex }) => pathRegex.test(`${path}/discovery`));
+    return isExcluded ? path : joinPath(this.config.getGlobalPrefix(), path);
   }
 
-  private addToolRoutes(): void {
+  private setToolRoutes(tools: RegisteredTool[]): void {
     const controller = this.generated(ToolController);
     // One `forRoot` result may start several apps in turn, each with its own tools.
-    for (const { value } of Object.values(Object.getOwnPropertyDescriptors(controller.prototype))) {
-      if (value !== controller) Reflect.deleteMetadata(PATH_METADATA, value as object);
+    for (const name of Object.getOwnPropertyNames(controller.prototype)) {
+      if (name !== 'constructor') Reflect.deleteProperty(controller.prototype as object, name);
     }
 
-    for (const { name, endpoint } of this.registry.list()) {
+    for (const tool of tools) {
+      const { name, endpoint } = tool;
       const action: Action<ToolController> = function (request, response) {
         return this.call(endpoint, request, response);
       };
       // The suffix keeps a tool named `constructor` from replacing anything.
-      addRoute(controller, this.layout, `${name}_tool`, action, Post(endpoint));
+      addRoute(
+        controller,
+        this.layout,
+        `${name}_tool`,
+        action,
+        Post(endpoint),
+        describeTool(tool, this.layout.name),
+      );
       if (!endpoint.startsWith('/tools/')) this.addSlashRoute(controller, Post, endpoint, action);
     }
 
+    this.hasToolRoutes = true;
+  }
+
+  private addFallbackRoutes(): void {
+    const controller = this.generated(ToolController);
     for (const folder of FALLBACK_FOLDERS) {
       const action: Action<ToolController> = function (request, response) {
         return this.call(`${folder}/${wildcardOf(request)}`, request, response);
@@ -75,10 +101,8 @@ export class RouteGenerator {
         `below ${folder}`,
         action,
         Post(`${folder}/${this.wildcard}`),
-        hidden,
       );
     }
-    this.registry.closeRoutes();
   }
 
   /** Lets a GET route answer with a trailing slash and below `/discovery/`. */
@@ -88,8 +112,9 @@ export class RouteGenerator {
     path: string,
   ): void {
     const controller = this.generated(template);
+    // The template's method, since the generated route has the host's decorators already.
     const action: Action<T> = function (request, response) {
-      return this[method](request, response);
+      return (template.prototype as T)[method].call(this, request, response);
     };
     addRoute(
       controller,
@@ -97,7 +122,6 @@ export class RouteGenerator {
       `${method} below discovery`,
       action,
       Get(`/discovery${path}`),
-      hidden,
     );
     this.addSlashRoute(controller, Get, path, action);
     this.addSlashRoute(controller, Get, `/discovery${path}`, action);
@@ -116,7 +140,7 @@ export class RouteGenerator {
       (response as unknown as { callNotFound(): void }).callNotFound();
       return undefined;
     };
-    addRoute(controller, this.layout, `${path}/`, onlySlash, method(`${path}/*`), hidden);
+    addRoute(controller, this.layout, `${path}/`, onlySlash, method(`${path}/*`));
   }
 
   private generated<T>(template: Type<T>): Type<T> {
@@ -132,15 +156,13 @@ export class RouteGenerator {
   }
 }
 
+function joinPath(...parts: (string | undefined)[]): string {
+  return parts
+    .flatMap((part) => part?.split('/') ?? [])
+    .map((segment) => segment && `/${segment}`)
+    .join('');
+}
+
 function wildcardOf({ params }: HttpRequest): string {
   return [params['*'] ?? params.rest ?? ''].flat().join('/');
 }
-
-/** Keeps an alias out of `@nestjs/swagger`'s document. */
-const hidden: MethodDecorator = (_target, _key, descriptor) => {
-  Reflect.defineMetadata(
-    'swagger/apiExcludeEndpoint',
-    { disable: true },
-    descriptor.value as object,
-  );
-};

@@ -1,0 +1,31 @@
+import { SetMetadata } from '@nestjs/common';
+import type { JsonSchema } from '../parameters/schema/json-schema.js';
+
+export const OPERATION = Symbol('OpalOperation');
+export const REQUIREMENT = Symbol('OpalRequirement');
+
+/** What a route says of itself. Its path, method and token come from its other decorators. */
+export interface OperationOptions {
+  summary: string;
+  description?: string;
+  query?: Record<string, JsonSchema>;
+  body?: JsonSchema;
+  /** Whether the body may be left out. Default `false`. */
+  bodyIsOptional?: boolean;
+  /** Default 200. */
+  status?: number;
+  /** Default: no body. */
+  reply?: JsonSchema;
+  /** Default `'application/json'`. */
+  replyType?: string;
+  /** Further statuses whose body is a `reply` too, with their meaning. */
+  otherReplies?: Record<number, string>;
+}
+
+/**
+ * Puts a route into `/admin/openapi.json` and the host's Swagger document. A route without it is
+ * in neither. It goes above `@Admin`, which replaces the method.
+ */
+export function Operation(options: OperationOptions): MethodDecorator {
+  return SetMetadata(OPERATION, options);
+}

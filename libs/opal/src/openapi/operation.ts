@@ -1,0 +1,127 @@
+import { STATUS_CODES } from 'node:http';
+import { PATH_METADATA } from '@nestjs/common/constants.js';
+import type { Requirement } from '../auth/authentication.js';
+import type { JsonSchema } from '../parameters/schema/json-schema.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
+import { type Components, hoistReferences } from './components.js';
+import { OPERATION, type OperationOptions, REQUIREMENT } from './operation.decorator.js';
+
+/** The name that `DocumentBuilder.addBearerAuth()` gives its scheme. */
+export const BEARER_SCHEME = 'bearer';
+export const PATH_PARAMETER = /:(\w+)/g;
+
+const PROBLEM: JsonSchema = {
+  type: 'object',
+  required: ['type', 'title', 'status', 'code', 'detail'],
+  properties: {
+    type: { type: 'string' },
+    title: { type: 'string' },
+    status: { type: 'integer' },
+    code: { type: 'string', description: 'Stable, so a client may branch on it.' },
+    detail: { type: 'string' },
+    errors: {
+      type: 'array',
+      items: {
+        type: 'object',
+        required: ['field', 'message'],
+        properties: { field: { type: 'string' }, message: { type: 'string' } },
+      },
+    },
+    requestId: { type: 'string' },
+  },
+};
+
+/** A route's description, before it is put into one version of OpenAPI. */
+export interface RouteDescription extends OperationOptions {
+  path: string;
+  requirement?: Requirement;
+  /** The schemas that its references point to. */
+  components?: Components;
+}
+
+export interface RenderedOperation {
+  operation: { parameters: object[]; responses: object; [field: string]: unknown };
+  components: Components;
+}
+
+/** Nothing for a route with no `@Operation`. */
+export function describeRoute(route: object): RouteDescription | undefined {
+  const options = Reflect.getMetadata(OPERATION, route) as OperationOptions | undefined;
+  const path = Reflect.getMetadata(PATH_METADATA, route) as string | undefined;
+  if (!options || path === undefined) return undefined;
+  const requirement = Reflect.getMetadata(REQUIREMENT, route) as Requirement | undefined;
+  return { ...options, path: path.replace(/^\/?/, '/'), requirement };
+}
+
+/** `moduleName` keeps the components of two modules apart in the host's one document. */
+export function describeTool(tool: RegisteredTool, moduleName: string): RouteDescription {
+  const { name, description, endpoint, scope, access } = tool;
+  const { schema, components } = hoistReferences(
+    tool.parameters.schema,
+    `opal.${moduleName}.${name}`,
+  );
+  return {
+    path: endpoint,
+    summary: name,
+    description,
+    requirement: { scope, access },
+    body: { type: 'object', required: ['parameters'], properties: { parameters: schema } },
+    reply: { description: "The tool's result." },
+    components,
+  };
+}
+
+export function renderOperation(
+  route: RouteDescription,
+  dialect: (schema: JsonSchema) => JsonSchema = (schema) => schema,
+): RenderedOperation {
+  const { summary, requirement, query = {}, body, status = 200, reply } = route;
+  const content = (schema: JsonSchema, type = 'application/json'): object => ({
+    content: { [type]: { schema: dialect(schema) } },
+  });
+  const needsToken = requirement !== undefined && requirement.access !== 'public';
+  const description = [
+    route.description,
+    needsToken && `Needs ${requirement.access} access to the scope \`${requirement.scope}\`.`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+  const replies = Object.entries({ [status]: STATUS_CODES[status], ...route.otherReplies }).map(
+    ([code, description]): [string, object] => [
+      code,
+      { description, ...(reply && content(reply, route.replyType)) },
+    ],
+  );
+  const components = Object.entries({ ...route.components, 'opal.Problem': PROBLEM });
+
+  return {
+    operation: {
+      summary,
+      ...(description && { description }),
+      security: needsToken ? [{ [BEARER_SCHEME]: [] }] : [],
+      parameters: [
+        ...[...route.path.matchAll(PATH_PARAMETER)].map(([, name]) => ({
+          name,
+          in: 'path',
+          required: true,
+          schema: { type: 'string' },
+        })),
+        ...Object.entries(query).map(([name, schema]) => ({
+          name,
+          in: 'query',
+          required: false,
+          schema: dialect(schema),
+        })),
+      ],
+      ...(body && { requestBody: { required: !route.bodyIsOptional, ...content(body) } }),
+      responses: {
+        ...Object.fromEntries(replies),
+        default: {
+          description: 'A failure, as an RFC 9457 problem.',
+          ...content({ $ref: '#/components/schemas/opal.Problem' }, 'application/problem+json'),
+        },
+      },
+    },
+    components: Object.fromEntries(components.map(([name, schema]) => [name, dialect(schema)])),
+  };
+}
