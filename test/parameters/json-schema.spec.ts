@@ -33,8 +33,21 @@ describe('limits', () => {
   it('reads a recursive union without trying its branches afresh', async () => {
     const tree = (tag: string) => nest(30, { tag }, (next) => ({ next, tag }));
     expect(await readTree({ x: tree('A') })).toEqual({ value: { x: tree('a') } });
-    expect((await readTree({ x: tree('c') })).refusal).toContain('must be exactly a');
+    expect((await readTree({ x: tree('c') })).refusal).toContain('must be one of a, b');
     expect(await readTree({ x: tree('b') })).toEqual({ value: { x: tree('b') } });
+  });
+
+  it('reads text within text without trying its branches afresh', async () => {
+    const quote = (text: string) => `'${text.replaceAll('\\', '\\x5c').replaceAll("'", '\\x27')}'`;
+    const text = (tag: string) =>
+      nest(
+        30,
+        `{'tag': '${tag}'}`,
+        (next) => `{'next': ${quote(next as string)}, 'tag': '${tag}'}`,
+      );
+    const tree = nest(30, { tag: 'b' }, (next) => ({ next, tag: 'b' }));
+    expect(await readTree({ x: text('b') })).toEqual({ value: { x: tree } });
+    expect((await readTree({ x: text('c') })).fields).toEqual(['x.tag']);
   });
 
   it('gives up on a recursive union that no tag tells apart', async () => {

@@ -5,6 +5,7 @@ import type { ListedParameter, ParameterDeclaration, StandardSchema } from './de
 import { isDtoClass } from './dto/dto-metadata.js';
 import { dtoSource } from './dto/dto.source.js';
 import { type Fault, invalidParameters, MAX_FAULTS, startsWith } from './fault.js';
+import { dropRefusedBlanks } from './reading/blanks.js';
 import { type Reading, readParameters } from './reading/reader.js';
 import type { JsonSchema } from './schema/json-schema.js';
 import { manifestParameters } from './schema/manifest-parameters.js';
@@ -61,7 +62,7 @@ function sourceOf(declaration: unknown, origin: string): ParameterSource {
 function validate(reading: Reading, source: ParameterSource): unknown {
   const { value, faults } = reading;
   if (faults.length === 0) {
-    const validation = source.validate(value as Record<string, unknown>);
+    const validation = check(reading, source);
     return validation instanceof Promise
       ? validation.then((done) => conclude(reading, done))
       : conclude(reading, validation);
@@ -70,10 +71,22 @@ function validate(reading: Reading, source: ParameterSource): unknown {
     throw new FailureException(invalidParameters(faults));
   // The validator still runs, so that one refusal has every fault. The values that were refused
   // are missing, which the user's own checks may not survive.
-  return Promise.resolve(value)
-    .then((partial) => source.validate(partial))
+  return Promise.resolve()
+    .then(() => check(reading, source))
     .catch((): Validation => ({ value, faults: [] }))
     .then((done) => conclude(reading, done));
+}
+
+function check(
+  { value, blanks }: Reading,
+  source: ParameterSource,
+): Validation | Promise<Validation> {
+  const input = value as Record<string, unknown>;
+  const first = source.validate(input);
+  if (blanks.length === 0) return first;
+  return Promise.resolve(first).then((done) =>
+    dropRefusedBlanks(input, blanks, done.faults) ? source.validate(input) : done,
+  );
 }
 
 function conclude(reading: Reading, { value, faults }: Validation): unknown {
@@ -91,5 +104,5 @@ function conclude(reading: Reading, { value, faults }: Validation): unknown {
 }
 
 function overlap(one: Fault, other: Fault): boolean {
-  return startsWith(one.path, other.path) || startsWith(other.path, one.path);
+  return startsWith(one.path, other.union ?? other.path) || startsWith(other.path, one.path);
 }

@@ -28,7 +28,10 @@ export interface StandardSchema {
     readonly vendor: string;
     readonly validate: (value: unknown) => StandardResult | Promise<StandardResult>;
     readonly jsonSchema: {
-      readonly input: (options: { target: string }) => Record<string, unknown>;
+      readonly input: (options: {
+        target: string;
+        libraryOptions?: Record<string, unknown>;
+      }) => Record<string, unknown>;
     };
   };
 }

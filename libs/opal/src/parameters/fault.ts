@@ -12,6 +12,8 @@ export interface Fault {
   path: Path;
   /** Ends a sentence that starts with the field's name. */
   message: string;
+  /** Where the union is, if the fault is that of one branch, which may not be the one meant. */
+  union?: Path;
 }
 
 export function invalidParameters(faults: readonly Fault[]): Failure {

@@ -36,6 +36,15 @@ export class DtoModels {
     }
     return fields.map((field) => {
       const initial = first[field.property];
+      if (
+        [Map, Set].some((kind) => field.designType === kind || initial instanceof kind) &&
+        field.transforms.length === 0
+      ) {
+        this.refuse(
+          `${dto.name}.${field.property} is a Map or a Set, which JSON cannot hold`,
+          'Use an array or a plain object, or convert it with @Transform',
+        );
+      }
       const type = fieldType(field, initial);
       if (
         !type.list &&

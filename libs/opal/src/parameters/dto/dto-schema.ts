@@ -41,7 +41,7 @@ export function dtoSchema(root: Type, models: DtoModels): JsonSchema {
     }
     if (instanceOf) return classSchema(instanceOf);
     const { format, type, ...rest } = keywords;
-    return format === 'iso-date-time' ? { ...rest, ...dateOr(format) } : keywords;
+    return format === 'iso-8601' ? { ...rest, ...dateOr(format) } : keywords;
   }
 
   function fieldSchema(field: ModelField): JsonSchema {

@@ -1,7 +1,7 @@
 import { isRecord } from '../../../../protocol/src/index.js';
 import type { ListVariant, Variant } from '../schema/variant.js';
 import { parseMoment } from './dates.js';
-import { isMeant, looksEmpty } from './scalars.js';
+import { DATE_FORMATS, isMeant, looksEmpty } from './scalars.js';
 
 /** The literal that a text holds, or `undefined`. */
 export type Parse = (text: string) => unknown;
@@ -45,13 +45,14 @@ export function whyNot(variants: readonly Variant[], sent: unknown): string {
   const expects = (type: Variant['type']): boolean =>
     variants.some((variant) => variant.type === type);
   if (typeof sent !== 'string' && typeof sent !== 'number') return '';
-  if (typeof sent === 'number' && expects('string')) return ', in quotes, so that no digit is lost';
+  const expectsDate = variants.some(({ keywords }) => DATE_FORMATS.includes(keywords.format));
+  if (typeof sent === 'number' && expects('string') && !expectsDate)
+    return ', in quotes, so that no digit is lost';
   if ((expects('integer') || expects('number')) && Math.abs(Number(sent)) > Number.MAX_SAFE_INTEGER)
     return ', and no integer beyond 2^53 can be kept exactly';
   if (typeof sent === 'number') return '';
   if (expects('array')) return ', written in full as JSON, such as ["a", "b"]';
   if (expects('object')) return ', written in full as JSON';
-  const expectsDate = variants.some(({ keywords }) => keywords.format?.includes('date'));
   if (expectsDate && /^\s*\d\d?[-/.]\d\d?[-/.]\d/.test(sent) && !parseMoment(sent))
     return ', year first, since day and month are otherwise ambiguous';
   return '';

@@ -59,6 +59,16 @@ export function toDateTime({ day, time = '00:00:00Z' }: Moment): string {
   return `${day}T${time}`;
 }
 
+/** The same instant as written and in UTC, for a pattern that takes no offset or a fixed precision. */
+export function spellingsOf(moment: Moment): string[] {
+  const written = toDateTime(moment);
+  const date = new Date(written);
+  // A `Date` holds neither a leap second nor microseconds.
+  if (Number.isNaN(date.getTime()) || /\.\d{4}/.test(written)) return [written];
+  const utc = date.toISOString();
+  return [written, utc.replace('.000Z', 'Z'), utc, utc.replace(':00.000Z', 'Z')];
+}
+
 function monthOf(month: string): number {
   return /^\d/.test(month) ? Number(month) : MONTHS.findIndex((name) => name.startsWith(month)) + 1;
 }

@@ -6,6 +6,7 @@ import type { Property } from '../schema/object-layout.js';
 import type { Shape } from '../schema/shape.js';
 import type { ListVariant, ObjectVariant, Variant } from '../schema/variant.js';
 import { expectation, summary } from '../schema/wording.js';
+import type { Blank } from './blanks.js';
 import { asList, asObject, type Parse, whyNot } from './containers.js';
 import { isDeeperThan, MAX_DEPTH, refuseDepth } from './depth.js';
 import { meaningOf, nearMissOf } from './keys.js';
@@ -13,15 +14,19 @@ import { type Literal, parseLiteral } from './literal.js';
 import { mayHaveLostDigits } from './numbers.js';
 import { changesPrecision, isMeant, looksEmpty, readScalar } from './scalars.js';
 import { Tally } from './tally.js';
+import { unionFault } from './union-fault.js';
 
 export interface Reading {
   /** Without the parts that were refused. */
   value: unknown;
   faults: Fault[];
   wrongChoices: Fault[];
+  blanks: Blank[];
 }
 
 interface Attempt {
+  /** Where it was made, if of text or a lone item, whose reading holds only there. */
+  place?: Fault['path'];
   value: unknown;
   tally: Tally;
 }
@@ -31,12 +36,14 @@ export function readParameters(shape: Shape, sent: unknown, isAuthority: boolean
   if (isDeeperThan(sent, MAX_DEPTH + 1)) refuseDepth([]);
   const reader = new Reader(isAuthority);
   const value = reader.read(shape, sent === undefined || looksEmpty(sent) ? {} : sent);
-  return { value, faults: reader.tally.faults, wrongChoices: reader.tally.wrongChoices };
+  const { faults, wrongChoices } = reader.tally;
+  return { value, faults, wrongChoices, blanks: reader.blanks };
 }
 
 /** Each method returns the value that it read, or `undefined` once it has noted why there is none. */
 class Reader {
   tally = new Tally();
+  readonly blanks: Blank[] = [];
   private readonly path: (string | number)[] = [];
   /** Where in the path the current attempt began. */
   private base = 0;
@@ -94,6 +101,16 @@ class Reader {
     const [best, ...others] = readings.sort((one, other) => one.tally.compare(other.tally));
     if (!best) return MISMATCH;
     const isSound = best.tally.faults.length + best.tally.misfits === 0;
+    const branches = isSound ? [] : variants.filter((variant) => variant.type === 'object');
+    const object = branches.length > 1 && asObject(sent, this.parse);
+    const fault =
+      object &&
+      unionFault(
+        branches,
+        branches.map((branch) => this.attempt(branch, sent).tally),
+        object,
+      );
+    if (fault) return this.refuse(fault.message, ...fault.path);
     const rival =
       isSound &&
       others.find(
@@ -111,18 +128,16 @@ class Reader {
     this.literals ??= new Map();
     const known = this.attempts.get(variant) ?? new Map<unknown, Attempt>();
     this.attempts.set(variant, known);
-    // Whether a lone item may become a list depends on where it stands.
-    const isReusable =
-      typeof sent === 'object' &&
-      sent !== null &&
-      (variant.type !== 'array' || Array.isArray(sent));
+    const isReusable = variant.type === 'object' || variant.type === 'array';
+    const isNative = variant.type === 'array' ? Array.isArray(sent) : typeof sent === 'object';
+    const place = isReusable && !isNative ? [...this.path] : undefined;
     const earlier = isReusable ? known.get(sent) : undefined;
-    if (earlier) return earlier;
+    if (earlier && isDeepStrictEqual(earlier.place, place)) return earlier;
 
     const { tally, base } = this;
     this.tally = new Tally();
     this.base = this.path.length;
-    const attempt = { value: this.readAs(variant, sent), tally: this.tally };
+    const attempt = { place, value: this.readAs(variant, sent), tally: this.tally };
     Object.assign(this, { tally, base });
     if (isReusable) known.set(sent, attempt);
     return attempt;
@@ -164,8 +179,10 @@ class Reader {
       if (message) this.refuse(message, key);
     }
     for (const { name, shape, required } of absent) {
-      if (required) this.refuse(`is required (${summary(shape.variants)})`, name);
-      else if (this.isAuthority && shape.default !== undefined)
+      if (required) {
+        if (this.path.length === this.base) this.tally.missing.push(name);
+        this.refuse(`is required (${summary(shape.variants)})`, name);
+      } else if (this.isAuthority && shape.default !== undefined)
         result[name] = structuredClone(shape.default);
     }
     return result;
@@ -178,13 +195,16 @@ class Reader {
     given: Set<Property>,
   ): void {
     const { name, shape } = property;
-    if (looksEmpty(sent) && !property.required && !isMeant(shape, sent)) {
+    const isBlank = looksEmpty(sent) && !property.required;
+    if (isBlank && !isMeant(shape, sent)) {
       this.tally.changes++;
       return;
     }
     const value = this.readAt(name, shape, sent);
     given.add(property);
     if (value === undefined) return;
+    if (isBlank && typeof sent === 'string' && !this.isAuthority)
+      this.blanks.push({ holder: result, property, text: sent });
     if (!Object.hasOwn(result, name)) result[name] = value;
     else if (!isDeepStrictEqual(result[name], value))
       this.refuse(
@@ -225,7 +245,7 @@ class Reader {
     if (this.isAuthority && !tally.isFull) this.refuse(message());
   }
 
-  private refuse(message: string, ...steps: string[]): undefined {
+  private refuse(message: string, ...steps: Fault['path']): undefined {
     if (!this.tally.isFull)
       this.tally.faults.push({ path: [...this.path.slice(this.base), ...steps], message });
     return undefined;

@@ -1,7 +1,7 @@
 import { fits, hasFormat } from '../schema/fit.js';
 import type { Shape } from '../schema/shape.js';
 import type { ScalarVariant, Variant } from '../schema/variant.js';
-import { parseMoment, toDateTime } from './dates.js';
+import { parseMoment, spellingsOf, toDateTime } from './dates.js';
 import { mayHaveLostDigits, parseNumber } from './numbers.js';
 
 const BOOLEANS = new Map([
@@ -13,7 +13,7 @@ const BOOLEANS = new Map([
   ['0', false],
 ]);
 const NULL_WORD = /^\s*(?:none|null)\s*$/i;
-const DATE_FORMATS: readonly unknown[] = ['date', 'date-time', 'iso-date-time'];
+export const DATE_FORMATS: readonly unknown[] = ['date', 'date-time', 'iso-date-time', 'iso-8601'];
 
 /** The one reading of a value as the variant's type, or `undefined` if there is none. */
 export function readScalar(variant: ScalarVariant, value: unknown): unknown {
@@ -101,6 +101,10 @@ function readDate(
   if (pattern ? pattern.test(text) && parseMoment(text) : hasFormat(text, format)) return text;
   const moment = parseMoment(text);
   if (!moment) return undefined;
-  if (format !== 'date') return toDateTime(moment);
+  if (format !== 'date')
+    return (
+      (pattern && spellingsOf(moment).find((spelling) => pattern.test(spelling))) ??
+      toDateTime(moment)
+    );
   return !moment.time || /^00:00:00(?:\.0+)?[Z+-]/.test(moment.time) ? moment.day : undefined;
 }

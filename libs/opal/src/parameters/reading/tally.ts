@@ -5,6 +5,8 @@ export class Tally {
   readonly faults: Fault[] = [];
   /** Worded by us, for the case that the validator refuses them too. */
   readonly wrongChoices: Fault[] = [];
+  /** The required names that the attempt's own object lacks. */
+  readonly missing: string[] = [];
   /** Values of the right type that break a constraint. */
   misfits = 0;
   /** Conversions, renamed keys and dropped keys. */

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
+import { isISO8601 } from 'class-validator';
 import type { JsonSchema } from './json-schema.js';
 import type { Variant } from './variant.js';
 
@@ -27,6 +28,8 @@ export function fits(variant: Variant, value: unknown): boolean {
 }
 
 export function hasFormat(text: string, name: string | undefined): boolean {
+  // What `@IsDateString` takes, which is more than any format of JSON Schema.
+  if (name === 'iso-8601') return isISO8601(text, { strict: true });
   if (name === undefined || !Object.hasOwn(fullFormats, name)) return true;
   const format = fullFormats[name as keyof typeof fullFormats] as
     FormatCheck | { type?: string; validate: FormatCheck };

@@ -43,6 +43,15 @@ export function typeOf(value: unknown): JsonType {
   return Number.isInteger(value) ? 'integer' : (typeof value as JsonType);
 }
 
+/** Published schemas often have escapes such as `\_`, which are illegal in Unicode mode. */
+export function compilePattern(source: string): RegExp {
+  try {
+    return new RegExp(source, 'u');
+  } catch {
+    return new RegExp(source);
+  }
+}
+
 /** The target of a reference inside the document. Nothing is ever fetched. */
 export function resolveRef(root: JsonSchema, ref: string): Subschema | undefined {
   if (ref !== '#' && !ref.startsWith('#/')) return findNamed(root, ref);

@@ -56,13 +56,22 @@ function phrase(variants: Variant[], outer: Variant[]): string {
 function detailsOf(variant: Variant, outer: Variant[]): string[] {
   const constraints = constraintsOf(variant);
   if (variant.type !== 'array' && variant.type !== 'object') return constraints;
-  if (outer.includes(variant)) return ['recursive'];
+  if (outer.some((other) => isSame(variant, other))) return ['recursive'];
   if (outer.length > MAX_LEVELS) return constraints;
   const path = [...outer, variant];
   return [
     ...constraints,
     ...(variant.type === 'array' ? itemsOf(variant, path) : fieldsOf(variant, path)),
   ];
+}
+
+/** Each reference to a schema makes variants of its own, which share what they hold. */
+function isSame(one: Variant, other: Variant): boolean {
+  const contentOf = ({ type, keywords }: Variant): unknown =>
+    type === 'array' ? keywords.items : !keywords.properties && keywords.additionalProperties;
+  return (
+    one === other || (typeof contentOf(one) === 'object' && contentOf(one) === contentOf(other))
+  );
 }
 
 function itemsOf({ prefix, items }: ListVariant, outer: Variant[]): string[] {

@@ -1,6 +1,6 @@
 import { isRecord } from '../../../../protocol/src/index.js';
 import { foldName } from '../reading/names.js';
-import type { JsonSchema, Subschema } from './json-schema.js';
+import { compilePattern, type JsonSchema, type Subschema } from './json-schema.js';
 import type { Shape } from './shape.js';
 import type { ShapeOf } from './variant.js';
 
@@ -46,7 +46,7 @@ export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayou
 
   const patterns = nodes
     .flatMap((node) => Object.entries(node.patternProperties ?? {}))
-    .map(([pattern, schema]): [RegExp, Shape] => [new RegExp(pattern, 'u'), shapeOf([schema])]);
+    .map(([pattern, schema]): [RegExp, Shape] => [compilePattern(pattern), shapeOf([schema])]);
   return { properties, byFoldedName, patterns, others };
 }
 
@@ -65,11 +65,15 @@ function namesOf(node: unknown): string[] {
   return [...Object.keys(properties), ...required, ...conditions];
 }
 
+/** Many generators write `properties: {}` for a dictionary. */
+function namesNothing({ properties, patternProperties }: JsonSchema): boolean {
+  return !properties || Object.keys({ ...properties, ...patternProperties }).length === 0;
+}
+
 function othersOf(nodes: JsonSchema[], shapeOf: ShapeOf): Shape | undefined {
   const stated = nodes.flatMap<Subschema>(
     (node) => node.additionalProperties ?? node.unevaluatedProperties ?? [],
   );
-  const isFreeForm =
-    stated.length > 0 ? !stated.includes(false) : nodes.every((node) => !node.properties);
+  const isFreeForm = stated.length > 0 ? !stated.includes(false) : nodes.every(namesNothing);
   return isFreeForm ? shapeOf(stated) : undefined;
 }

@@ -1,4 +1,5 @@
-import { type JsonSchema, resolveRef, type Subschema } from './json-schema.js';
+import { fits } from './fit.js';
+import { type JsonSchema, resolveRef, type Subschema, typeOf } from './json-schema.js';
 import { type Variant, variantsOf } from './variant.js';
 
 /** Unions that multiply past this are left to the validator. */
@@ -17,7 +18,14 @@ export class Shape {
   ) {}
 
   static of(root: JsonSchema): Shape {
-    return new SchemaDocument(root).shapeOf([root]);
+    // Only at the top does `properties: {}` mean "nothing": a tool with no parameters.
+    const takesNothing =
+      root.properties &&
+      Object.keys(root.properties).length === 0 &&
+      !(root.additionalProperties ?? root.unevaluatedProperties);
+    return new SchemaDocument(root).shapeOf(
+      takesNothing ? [root, { additionalProperties: false }] : [root],
+    );
   }
 
   get variants(): Variant[] {
@@ -39,12 +47,22 @@ export class Shape {
     const shared = alternatives[0]?.filter((node) =>
       alternatives.every((other) => other.includes(node)),
     );
+    const variants = variantsOf(alternatives, (schemas) => this.document.shapeOf(schemas));
+    const stated = shared?.find((node) => node.default !== undefined)?.default;
     return (this.resolved = {
-      variants: variantsOf(alternatives, (schemas) => this.document.shapeOf(schemas)),
+      variants,
       description: nodes.find((node) => typeof node.description === 'string')?.description,
-      default: shared?.find((node) => node.default !== undefined)?.default,
+      // Python's `name: str = None` is published as text with the default null, and means "optional".
+      default: variants.some((variant) => holds(variant, stated)) ? stated : undefined,
     });
   }
+}
+
+function holds(variant: Variant, value: unknown): boolean {
+  const { type } = variant;
+  const isOfType =
+    type === 'any' || type === typeOf(value) || (type === 'number' && typeof value === type);
+  return isOfType && fits(variant, value);
 }
 
 class SchemaDocument {

@@ -1,5 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type JsonSchema, type JsonType, type Subschema, typeOf } from './json-schema.js';
+import {
+  compilePattern,
+  type JsonSchema,
+  type JsonType,
+  type Subschema,
+  typeOf,
+} from './json-schema.js';
 import { type ObjectLayout, objectLayout } from './object-layout.js';
 import type { Shape } from './shape.js';
 
@@ -58,7 +64,7 @@ function splitByType(nodes: JsonSchema[], shapeOf: ShapeOf): Variant[] {
     if (choices?.length === 0) return [];
     if (type === 'object') return { type, keywords, choices, ...objectLayout(nodes, shapeOf) };
     if (type === 'array') return { type, keywords, choices, ...listLayout(nodes, shapeOf) };
-    return { type, keywords, choices, pattern: compilePattern(keywords.pattern) };
+    return { type, keywords, choices, pattern: patternOf(keywords) };
   });
 }
 
@@ -96,11 +102,11 @@ function listLayout(nodes: JsonSchema[], shapeOf: ShapeOf): Pick<ListVariant, 'p
   return { prefix: Array.from({ length }, (_, index) => at(index)), items: at(length) };
 }
 
-function compilePattern(pattern: string | undefined): RegExp | undefined {
+function patternOf({ pattern }: JsonSchema): RegExp | undefined {
   try {
-    return pattern === undefined ? undefined : new RegExp(pattern, 'u');
+    return pattern === undefined ? undefined : compilePattern(pattern);
   } catch {
-    // Not legal in Unicode mode. The validator that it came from still applies it.
+    // It needs a flag that JSON Schema cannot hold. The validator that it came from still applies it.
     return undefined;
   }
 }

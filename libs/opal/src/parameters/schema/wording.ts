@@ -16,6 +16,7 @@ const FORMATS = new Map([
   ['date', 'a date as YYYY-MM-DD'],
   ['date-time', 'a time as YYYY-MM-DDThh:mm:ssZ'],
   ['iso-date-time', 'a time as YYYY-MM-DDThh:mm:ssZ'],
+  ['iso-8601', 'a time as YYYY-MM-DDThh:mm:ssZ'],
 ]);
 
 /** A refusal stays short. The description has every choice. */

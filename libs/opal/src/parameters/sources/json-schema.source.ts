@@ -5,7 +5,7 @@ import { isRecord } from '../../../../protocol/src/index.js';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import { FailureException } from '../../failures/failure.js';
 import { type Fault, foreignFault, invalidParameters, MAX_FAULTS, valueAt } from '../fault.js';
-import type { JsonSchema } from '../schema/json-schema.js';
+import { compilePattern, type JsonSchema } from '../schema/json-schema.js';
 import type { ParameterSource } from '../source.js';
 
 /** Put beside each `$ref`, to count how often references are followed. */
@@ -46,6 +46,9 @@ function compile(
   const ajv = new (isOldDraft ? Ajv : Ajv2020)({
     // Ajv copies its list of errors at each reference, which is quadratic.
     allErrors: !hasRefs,
+    code: {
+      regExp: Object.assign((source: string) => compilePattern(source), { code: 'compilePattern' }),
+    },
     formats: fullFormats,
     ownProperties: true,
     multipleOfPrecision: 9,
@@ -101,9 +104,10 @@ function canonical(item: unknown): string {
 function faultsOf(errors: ErrorObject[], root: unknown): Fault[] {
   // These only repeat that one of their branches failed.
   const telling = errors.filter(
-    ({ keyword }) => errors.length === 1 || (keyword !== 'if' && keyword !== 'anyOf'),
+    ({ keyword }) => errors.length === 1 || !['if', 'anyOf', 'propertyNames'].includes(keyword),
   );
-  return telling.slice(0, 2 * (MAX_FAULTS + 1)).map(({ instancePath, params, message = '' }) => {
+  return telling.slice(0, 2 * (MAX_FAULTS + 1)).map((error) => {
+    const { instancePath, params, propertyName, message = '' } = error;
     const path: (string | number)[] = [];
     for (const step of instancePath.split('/').slice(1)) {
       path.push(
@@ -112,9 +116,20 @@ function faultsOf(errors: ErrorObject[], root: unknown): Fault[] {
           : step.replaceAll('~1', '/').replaceAll('~0', '~'),
       );
     }
+    if (propertyName !== undefined)
+      return { path: [...path, propertyName], message: `has a name that ${message}` };
+    // Ajv lists the errors of a union's branches before the union's own.
+    const outer = errors
+      .slice(errors.indexOf(error))
+      .findLast(
+        (later) =>
+          /^(?:any|one)Of$/.test(later.keyword) &&
+          `${instancePath}/`.startsWith(`${later.instancePath}/`),
+      );
+    const union = outer && path.slice(0, outer.instancePath.split('/').length - 1);
     const missing: unknown = params.missingProperty;
     return typeof missing === 'string'
-      ? { path: [...path, missing], message: 'is required' }
-      : foreignFault(path, message, root);
+      ? { path: [...path, missing], message: 'is required', union }
+      : { ...foreignFault(path, message, root), union };
   });
 }

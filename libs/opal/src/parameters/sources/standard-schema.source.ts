@@ -3,6 +3,7 @@ import type { StandardResult, StandardSchema } from '../declaration.js';
 import { foreignFault, MAX_FAULTS } from '../fault.js';
 import type { JsonSchema } from '../schema/json-schema.js';
 import type { ParameterSource, Validation } from '../source.js';
+import { ZOD_OPTIONS } from './zod-options.js';
 
 export function standardSchemaSource(declaration: StandardSchema, origin: string): ParameterSource {
   const standard = declaration['~standard'];
@@ -27,13 +28,16 @@ function jsonSchemaOf(standard: StandardSchema['~standard'], origin: string): Js
     );
   }
   try {
-    const { $schema, ...schema } = standard.jsonSchema.input({ target: 'draft-2020-12' });
+    const { $schema, ...schema } = standard.jsonSchema.input({
+      target: 'draft-2020-12',
+      libraryOptions: standard.vendor === 'zod' ? ZOD_OPTIONS : undefined,
+    });
     return schema;
   } catch (error) {
     throw new DeclarationError(
       origin,
       `its ${standard.vendor} schema has no JSON Schema (${(error as Error).message})`,
-      'Declare the JSON that comes in, such as z.iso.date() for a date, and transform it after',
+      'Declare the JSON that comes in, such as z.iso.date() or z.coerce.date() for a date, and transform it after',
     );
   }
 }
