@@ -1,7 +1,9 @@
-import { join } from 'node:path';
+import { readFile } from 'node:fs/promises';
+import { join, relative } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { startProcess } from '../support/example-process.js';
 import { ADMIN_TOKEN, httpClient } from '../support/http-client.js';
+import { filesUnder, installHostSuite } from './host-suite.js';
 import { installCommonJsHost, installEsmHost } from './hosts.js';
 import { CHECKOUT, createWorkspace, type Workspace } from './workspace.js';
 
@@ -43,9 +45,33 @@ it.each([
   });
 });
 
-it('serves a guarded call in a CommonJS app on Nest 11, under Jest', async () => {
+it('serves a guarded call and the test client in a CommonJS app on Nest 11, under Jest', async () => {
   const cwd = await installCommonJsHost(workspace, 'commonjs', await workspace.pack());
   await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'tsc');
-  const report = await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'jest', '--json');
-  expect(JSON.parse(report)).toMatchObject({ numPassedTests: 1, numFailedTests: 0 });
+  // Older Nest projects resolve without `exports`, and find the types through `typesVersions`.
+  const legacy = [
+    '--noEmit',
+    '--skipLibCheck',
+    '--module',
+    'commonjs',
+    '--moduleResolution',
+    'node10',
+  ];
+  await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'tsc', ...legacy);
+  const report = await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'jest', '--json', '-i');
+  expect(JSON.parse(report)).toMatchObject({ numPassedTests: 3, numFailedTests: 0 });
+});
+
+it('passes the whole host suite on Nest 11, from the packed file', async () => {
+  const cwd = await installHostSuite(workspace);
+  const reporters = ['--reporter=dot', '--reporter=json', '--outputFile=report.json'];
+  await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'vitest', 'run', ...reporters);
+
+  const report = JSON.parse(await readFile(join(cwd, 'report.json'), 'utf8'));
+  const tests = join(workspace.repository, 'test');
+  const specs = filesUnder(join(tests, 'host')).filter((file) => file.endsWith('.spec.ts'));
+  expect(report.testResults.map(({ name }) => relative(cwd, name)).sort()).toEqual(
+    specs.map((file) => relative(tests, file)).sort(),
+  );
+  expect(report.numPassedTests).toBe(report.numTotalTests);
 });

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { cp, mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -22,7 +22,7 @@ export interface AppManifest {
  * included. Nothing that runs in it touches the checkout's own build. The caller removes it.
  */
 export async function createWorkspace() {
-  const root = await mkdtemp(join(tmpdir(), 'opal-package-'));
+  const root = await realpath(await mkdtemp(join(tmpdir(), 'opal-package-')));
   const env = await bareEnvironment(join(root, 'bin'));
 
   /** Returns standard output, and throws with all output on a failure. */
@@ -64,6 +64,8 @@ export async function createWorkspace() {
     env,
     run,
     clone,
+    /** The snapshot that is packed and cloned. */
+    repository,
     gitUrl: `git+${pathToFileURL(repository)}`,
     /** The path of the file that `npm pack` makes, once for the workspace. */
     pack: () => (packed ??= pack()),
