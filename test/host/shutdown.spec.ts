@@ -45,6 +45,11 @@ function recordingStore(events: string[], listTokens = async () => []): OpalStor
     readTokens: async () => ({ revision: 0, tokens: [] }),
     getToken: async () => undefined,
     changeToken: async () => undefined,
+    countCall: async () => ({ count: 1, startedAt: 0 }),
+    recordActivity: async () => {},
+    listAudit: async () => [],
+    listUsage: async () => [],
+    pruneActivity: async () => false,
     listTokens,
   };
 }

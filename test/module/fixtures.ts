@@ -50,6 +50,11 @@ export function unreliableStore() {
     getToken: () => answer(undefined),
     listTokens: () => answer([]),
     changeToken: (_namespace, _id, decide) => answer(decide(undefined)?.token),
+    countCall: (_namespace, _id, { now }) => answer({ count: 1, startedAt: now }),
+    recordActivity: () => answer(undefined),
+    listAudit: () => answer([]),
+    listUsage: () => answer([]),
+    pruneActivity: () => answer(false),
   };
   return store;
 }

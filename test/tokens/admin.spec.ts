@@ -33,6 +33,8 @@ describe.each(ADAPTERS)('the admin API on %s', (adapter) => {
     expect(created.headers.get('cache-control')).toBe('no-store');
     expect(secret).toMatch(/^opal_[0-9A-Za-z]{49}$/);
     expect(token).toEqual({
+      lastUsedAt: null,
+      rateLimit: null,
       id: expect.stringMatching(/^tok_/),
       name,
       scopes: GOOD.scopes,

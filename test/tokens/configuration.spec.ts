@@ -15,6 +15,11 @@ describe('tokens fixed in configuration', () => {
       getToken: away,
       listTokens: away,
       changeToken: away,
+      countCall: away,
+      recordActivity: away,
+      listAudit: away,
+      listUsage: away,
+      pruneActivity: away,
     };
     const { call, admin, logs } = await start({ store, tokens: [fixed] });
 

@@ -1,5 +1,6 @@
 export { ParameterType } from '../../protocol/src/index.js';
 export type { ExecutionMode, UserAuth, UserCredentials } from '../../protocol/src/index.js';
+export type { ChangedBy } from './activity/audit-entry.js';
 export { ToolError } from './failures/tool-error.js';
 export { OpalModule } from './opal.module.js';
 export type {
@@ -11,6 +12,13 @@ export type {
 export { ToolParam } from './parameters/dto/tool-param.decorator.js';
 export type { ToolParamOptions } from './parameters/dto/tool-param.decorator.js';
 export type {
+  ActivityBatch,
+  AuditQuery,
+  StoredAuditEntry,
+  UsageCount,
+  UsageQuery,
+} from './store/activity.js';
+export type {
   OpalStore,
   StoredToken,
   TokenChange,
@@ -18,7 +26,7 @@ export type {
   TokenReading,
 } from './store/opal-store.js';
 export type { Scopes } from './tokens/scopes.js';
-export type { IssuedToken, NewToken, Token, TokenPatch } from './tokens/token.js';
+export type { IssuedToken, NewToken, RateLimit, Token, TokenPatch } from './tokens/token.js';
 export { TokenService } from './tokens/token.service.js';
 export type { ToolContext } from './tools/tool.context.js';
 export { Tool } from './tools/tool.decorator.js';

@@ -9,6 +9,7 @@ import {
   type OnModuleDestroy,
 } from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { ActivityRecorder } from './activity/activity.recorder.js';
 import { DeclarationError } from './failures/declaration-error.js';
 import { RouteGenerator } from './http/route.generator.js';
 import { type Layout, LAYOUT } from './options/layout.js';
@@ -38,6 +39,7 @@ export class OpalLifecycle
     private readonly invoker: ToolInvoker,
     private readonly store: StoreClient,
     private readonly tokens: TokenService,
+    private readonly activity: ActivityRecorder,
   ) {}
 
   async prepare(): Promise<void> {
@@ -46,7 +48,7 @@ export class OpalLifecycle
     await this.explorer.explore();
     this.routes.generate();
     // Last, so that a mistake in a declaration leaves nothing open.
-    await this.store.open();
+    await this.store.start();
   }
 
   async onApplicationBootstrap(): Promise<void> {
@@ -70,6 +72,7 @@ export class OpalLifecycle
   async onApplicationShutdown(): Promise<void> {
     // The server has waited for later calls, except for those whose callers left.
     await this.invoker.drain();
+    await this.activity.close();
     await this.store.close();
   }
 

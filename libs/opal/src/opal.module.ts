@@ -6,6 +6,9 @@ import {
   type Provider,
   type Type,
 } from '@nestjs/common';
+import { ActivityRecorder } from './activity/activity.recorder.js';
+import { ActivityService } from './activity/activity.service.js';
+import { ActivityController } from './admin/activity.controller.js';
 import { CatalogController } from './admin/catalog.controller.js';
 import { TokensController } from './admin/tokens.controller.js';
 import { bearerProviders } from './auth/bearer.guard.js';
@@ -25,6 +28,7 @@ import type {
 } from './options/opal.options.js';
 import { resolveSettings, SETTINGS } from './options/settings.js';
 import { StoreClient } from './store/store.client.js';
+import { RateLimiter } from './tokens/rate.limiter.js';
 import { TokenCache } from './tokens/token.cache.js';
 import { TokenService } from './tokens/token.service.js';
 import { TokenVerifier } from './tokens/token.verifier.js';
@@ -69,7 +73,9 @@ function define(
     DiscoveryController,
     ToolController,
     ...(layout.routes.health ? [HealthController] : []),
-    ...(layout.routes.admin ? [TokensController, CatalogController, OpenApiController] : []),
+    ...(layout.routes.admin
+      ? [TokensController, ActivityController, CatalogController, OpenApiController]
+      : []),
   ].map((template: Type<object>) => generateController(template, layout));
 
   return {
@@ -88,8 +94,11 @@ function define(
         useFactory: resolveSettings,
       },
       ...bearerProviders,
+      ActivityRecorder,
+      ActivityService,
       CallLogger,
       OpalLifecycle,
+      RateLimiter,
       RouteGenerator,
       StoreClient,
       TokenCache,

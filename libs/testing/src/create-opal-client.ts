@@ -33,12 +33,7 @@ export async function createOpalClient(
   );
   const chosen = choose(modules, options.name);
   for (const each of modules)
-    Object.assign(
-      each.getProviderByKey<StoreClient>(StoreClient).instance,
-      new StoreClient(each.getProviderByKey<Layout>(LAYOUT).instance, {
-        store: 'sqlite::memory:',
-      } as never),
-    );
+    each.getProviderByKey<StoreClient>(StoreClient).instance.moveToMemory();
 
   const app = compiled.createNestApplication(options.adapter ?? (await installedAdapter()));
   try {

@@ -1,5 +1,5 @@
 import { authenticationOf } from '../auth/bearer.guard.js';
-import { refusalOf } from '../auth/authentication.js';
+import { refusalOf, spend } from '../auth/authentication.js';
 import { problem } from '../http/exchange.js';
 import type { Action } from '../http/generated-controller.js';
 import { REQUIREMENT } from '../openapi/operation.decorator.js';
@@ -14,7 +14,8 @@ export function Admin(access: Right): MethodDecorator {
     const action = descriptor.value as Action<unknown>;
     const requirement = { scope: ADMIN_SCOPE, access };
     const guarded: Action<unknown> = async function (request, response) {
-      const refusal = refusalOf(authenticationOf(request), requirement);
+      const authentication = authenticationOf(request);
+      const refusal = refusalOf(authentication, requirement) ?? (await spend(authentication));
       if (refusal) return problem(refusal);
       response.header('cache-control', 'no-store');
       return action.call(this, request, response);

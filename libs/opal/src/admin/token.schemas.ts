@@ -1,5 +1,6 @@
 import { record } from '../openapi/protocol.schemas.js';
 import type { JsonSchema } from '../parameters/schema/json-schema.js';
+import { MAX_GRACE_SECONDS } from '../tokens/rotation.js';
 
 const NAME: JsonSchema = { type: 'string', minLength: 1, maxLength: 128 };
 const STATUS: JsonSchema = { type: 'string', enum: ['active', 'expired', 'revoked'] };
@@ -11,6 +12,14 @@ const SCOPES: JsonSchema = {
   examples: [{ default: 'read' }],
 };
 
+const RATE_LIMIT: JsonSchema = {
+  ...record({
+    limit: { type: 'integer', minimum: 1, maximum: 1e9 },
+    windowSeconds: { type: 'integer', minimum: 1, maximum: 86_400 },
+  }),
+  type: ['object', 'null'],
+};
+
 const FIELDS: Record<string, JsonSchema> = {
   id: { type: 'string' },
   name: NAME,
@@ -20,6 +29,8 @@ const FIELDS: Record<string, JsonSchema> = {
   createdAt: { type: 'string', format: 'date-time' },
   expiresAt: TIME_OR_NULL,
   revokedAt: TIME_OR_NULL,
+  rateLimit: RATE_LIMIT,
+  lastUsedAt: TIME_OR_NULL,
 };
 
 export const TOKEN = record(FIELDS);
@@ -36,15 +47,27 @@ export const TOKEN_PAGE = record({
 
 export const TOKEN_PATCH: JsonSchema = {
   type: 'object',
-  properties: { name: NAME, scopes: SCOPES, expiresAt: TIME_OR_NULL },
+  properties: { name: NAME, scopes: SCOPES, expiresAt: TIME_OR_NULL, rateLimit: RATE_LIMIT },
   additionalProperties: false,
 };
 
 export const NEW_TOKEN: JsonSchema = { ...TOKEN_PATCH, required: ['name', 'scopes'] };
 
-export const TOKEN_FILTER: Record<string, JsonSchema> = {
+export const ROTATION: JsonSchema = {
+  type: 'object',
+  properties: {
+    graceSeconds: { type: 'integer', minimum: 0, maximum: MAX_GRACE_SECONDS, default: 0 },
+  },
+  additionalProperties: false,
+};
+
+export const PAGING: Record<string, JsonSchema> = {
   cursor: { type: 'string', description: 'The `nextCursor` of an earlier page.' },
   limit: { type: 'integer', minimum: 1, maximum: 1000, default: 100 },
+};
+
+export const TOKEN_FILTER: Record<string, JsonSchema> = {
+  ...PAGING,
   status: STATUS,
   scope: { type: 'string' },
 };

@@ -1,5 +1,5 @@
 import { Delete, Get, Injectable, Patch, Post, UseGuards } from '@nestjs/common';
-import { BearerGuard } from '../auth/bearer.guard.js';
+import { BearerGuard, changedBy } from '../auth/bearer.guard.js';
 import { type HttpRequest, json, jsonBody, type Reply } from '../http/exchange.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import type { NewToken, TokenPatch } from '../tokens/token.js';
@@ -8,6 +8,7 @@ import { Admin } from './admin.decorator.js';
 import {
   ISSUED_TOKEN,
   NEW_TOKEN,
+  ROTATION,
   TOKEN,
   TOKEN_FILTER,
   TOKEN_PAGE,
@@ -31,7 +32,7 @@ export class TokensController {
   @Operation({ summary: 'Creates a token', body: NEW_TOKEN, status: 201, reply: ISSUED_TOKEN })
   @Admin('write')
   async create(request: HttpRequest): Promise<Reply> {
-    return json(201, await this.tokens.create(jsonBody(request) as NewToken));
+    return json(201, await this.tokens.create(jsonBody(request) as NewToken, changedBy(request)));
   }
 
   @Get('admin/tokens/:id')
@@ -47,7 +48,30 @@ export class TokensController {
   async update(request: HttpRequest): Promise<Reply> {
     return json(
       200,
-      await this.tokens.update(String(request.params.id), jsonBody(request) as TokenPatch),
+      await this.tokens.update(
+        String(request.params.id),
+        jsonBody(request) as TokenPatch,
+        changedBy(request),
+      ),
+    );
+  }
+
+  @Post('admin/tokens/:id/rotate')
+  @Operation({
+    summary: 'Gives a token a new secret',
+    body: ROTATION,
+    bodyIsOptional: true,
+    reply: ISSUED_TOKEN,
+  })
+  @Admin('write')
+  async rotate(request: HttpRequest): Promise<Reply> {
+    return json(
+      200,
+      await this.tokens.rotate(
+        String(request.params.id),
+        jsonBody(request) as object,
+        changedBy(request),
+      ),
     );
   }
 
@@ -55,7 +79,7 @@ export class TokensController {
   @Operation({ summary: 'Revokes a token, and keeps its record', status: 204 })
   @Admin('write')
   async revoke(request: HttpRequest): Promise<Reply> {
-    await this.tokens.revoke(String(request.params.id));
+    await this.tokens.revoke(String(request.params.id), changedBy(request));
     return { status: 204 };
   }
 }

@@ -66,6 +66,11 @@ export function refusalOf(
   }
 }
 
+/** Takes one call from a permitted token's budget. There is no promise where there is no budget. */
+export function spend(authentication: Authentication): Promise<Failure | undefined> | undefined {
+  return authentication.status === 'valid' ? authentication.spend?.() : undefined;
+}
+
 function challenge(...attributes: string[]): Record<string, string> {
   return { 'www-authenticate': ['Bearer realm="opal"', ...attributes].join(', ') };
 }

@@ -1,6 +1,7 @@
 import { type ExecutionContext, Injectable, type Provider } from '@nestjs/common';
+import type { ChangedBy } from '../activity/audit-entry.js';
 import type { HttpRequest } from '../http/exchange.js';
-import type { Authentication } from './authentication.js';
+import { type Authentication, callerOf } from './authentication.js';
 import { BearerStrategy } from './bearer.strategy.js';
 import { AuthGuard, AuthModuleOptions } from './nest-passport.js';
 
@@ -45,6 +46,11 @@ export class BearerGuard extends AuthGuard() {
 /** A request that did not pass the guard has no token. */
 export function authenticationOf(request: GuardedRequest): Authentication {
   return request[AUTHENTICATION] ?? MISSING;
+}
+
+/** Who the audit log names for an admin request. */
+export function changedBy(request: GuardedRequest): ChangedBy | undefined {
+  return callerOf(authenticationOf(request));
 }
 
 /** Provided here, these options hide those of a `PassportModule` that the host made global. */

@@ -12,6 +12,7 @@ export type FailureCode =
   | 'forbidden'
   | 'not_found'
   | 'conflict'
+  | 'rate_limited'
   | 'tool_error'
   | 'cancelled'
   | 'internal_error'
@@ -43,6 +44,10 @@ export class FailureException extends HttpException {
 
 export function notFound(detail: string): Failure {
   return { status: 404, code: 'not_found', detail };
+}
+
+export function conflict(detail: string): FailureException {
+  return new FailureException({ status: 409, code: 'conflict', detail });
 }
 
 export function internalError(requestId: string): Failure {

@@ -26,7 +26,10 @@ export interface FixedToken {
 
 /** Options that `forRootAsync` takes from its factory. */
 export interface OpalRuntimeOptions {
-  /** `'sqlite:<file>'`, `'sqlite::memory:'` or your own store. Default `'sqlite:.opal/opal.db'`. */
+  /**
+   * `'sqlite:<file>'`, `'sqlite::memory:'`, `'postgres://…'` or your own store. Default
+   * `'sqlite:.opal/opal.db'`.
+   */
   store?: string | OpalStore;
   /** Secret for the admin API, 32 characters or more. Default: none. */
   adminToken?: string;
@@ -36,6 +39,8 @@ export interface OpalRuntimeOptions {
   timeoutMs?: number;
   /** `'in-band'` answers failures that the model can mend with status 200. Default `'status'`. */
   errors?: 'status' | 'in-band';
+  /** How long the audit log and the usage counts are kept. Default 365 and 30 days. */
+  retention?: { auditDays?: number; usageDays?: number };
 }
 
 export interface OpalModuleOptions extends OpalLayoutOptions, OpalRuntimeOptions {}

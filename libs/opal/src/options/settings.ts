@@ -1,11 +1,13 @@
 import { inspect } from 'node:util';
 import { DeclarationError } from '../failures/declaration-error.js';
+import { quote } from '../failures/safe-text.js';
 import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
 import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
 
 export const SETTINGS = Symbol('OpalSettings');
 
 const MIN_ADMIN_TOKEN_LENGTH = 32;
+const MAX_RETENTION_DAYS = 36_500;
 /** Node fires a longer timer at once. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -15,6 +17,7 @@ export interface Settings extends Omit<OpalRuntimeOptions, 'adminToken'> {
   tokens: (FixedToken & { secret: string })[];
   timeoutMs: number;
   errors: 'status' | 'in-band';
+  retention: { auditDays: number; usageDays: number };
   /** Whether the options show no wish to store tokens: some are fixed, and that is all. */
   storeIsOptional: boolean;
 }
@@ -38,6 +41,7 @@ export function resolveSettings(options: OpalRuntimeOptions): Settings {
     ...rest,
     timeoutMs,
     errors,
+    retention: checkRetention(options.retention),
     tokens: [...admin, ...tokens].map(checkToken),
     storeIsOptional: !rest.store && !adminToken && tokens.length > 0,
   };
@@ -53,6 +57,17 @@ export function checkTimeout(place: string, timeoutMs: number): void {
   }
 }
 
+function checkRetention({ auditDays = 365, usageDays = 30 } = {}): Settings['retention'] {
+  for (const [name, days] of Object.entries({ auditDays, usageDays })) {
+    if (typeof days === 'number' && days > 0 && days <= MAX_RETENTION_DAYS) continue;
+    refuse(
+      `\`retention.${name}\` is ${inspect(days)}`,
+      `Use a number of days above 0, up to ${MAX_RETENTION_DAYS}`,
+    );
+  }
+  return { auditDays, usageDays };
+}
+
 function checkToken(
   { name, secret, scopes }: FixedToken,
   index: number,
@@ -60,6 +75,12 @@ function checkToken(
 ): Settings['tokens'][number] {
   if (typeof name !== 'string' || !name.trim()) {
     refuse('a token in `tokens` has no name', 'Give it one; logs show it in place of the secret');
+  }
+  if (!/^[^\p{Cc}\p{Cs}]{1,128}$/u.test(name)) {
+    refuse(
+      `the name of token ${quote(name)} is not plain text`,
+      'Use up to 128 characters, with no control character',
+    );
   }
   if (typeof secret !== 'string' || !secret.trim()) {
     refuse(

@@ -1,4 +1,4 @@
-import { FailureException } from '../failures/failure.js';
+import { conflict } from '../failures/failure.js';
 import type { OpalStore, StoredToken, TokenReading } from './opal-store.js';
 
 /** Holds nothing and takes nothing. One in memory would hand out tokens that soon vanish. */
@@ -15,15 +15,32 @@ export class AbsentStore implements OpalStore {
     return Promise.resolve([]);
   }
 
+  listAudit(): Promise<never[]> {
+    return Promise.resolve([]);
+  }
+
+  listUsage(): Promise<never[]> {
+    return Promise.resolve([]);
+  }
+
+  recordActivity(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  pruneActivity(): Promise<boolean> {
+    return Promise.resolve(false);
+  }
+
+  countCall(): Promise<never> {
+    return this.changeToken();
+  }
+
   changeToken(): Promise<never> {
     return Promise.reject(
-      new FailureException({
-        status: 409,
-        code: 'conflict',
-        detail:
-          'This service has no token store, since its disk cannot be written. ' +
+      conflict(
+        'This service has no token store, since its disk cannot be written. ' +
           'Change the `tokens` option, or set the `store` option.',
-      }),
+      ),
     );
   }
 }

@@ -1,4 +1,12 @@
 import type { Scopes } from '../tokens/scopes.js';
+import type { RateLimit } from '../tokens/token.js';
+import type {
+  ActivityBatch,
+  AuditQuery,
+  StoredAuditEntry,
+  UsageCount,
+  UsageQuery,
+} from './activity.js';
 
 /** Times are milliseconds since 1970. */
 export interface StoredToken {
@@ -11,10 +19,15 @@ export interface StoredToken {
   createdAt: number;
   expiresAt: number | null;
   revokedAt: number | null;
+  rateLimit: RateLimit | null;
+  /** Set by `recordActivity` alone. `changeToken` does not save it. */
+  lastUsedAt: number | null;
 }
 
 export interface TokenChange {
   token: StoredToken;
+  /** Saved in the same transaction. */
+  audit: StoredAuditEntry;
 }
 
 export interface TokenReading {
@@ -36,8 +49,8 @@ export interface TokenQuery {
 }
 
 /**
- * Where tokens are kept. `namespace` is the module's `name`, and namespaces share nothing. A method
- * throws only when the store itself fails.
+ * Where tokens and their activity are kept. `namespace` is the module's `name`, and namespaces
+ * share nothing. A method throws only when the store itself fails.
  */
 export interface OpalStore {
   /** Called at start-up, once by each module that uses the store. */
@@ -65,4 +78,26 @@ export interface OpalStore {
     id: string,
     decide: (current: StoredToken | undefined) => TokenChange | undefined,
   ): Promise<StoredToken | undefined>;
+
+  /**
+   * Atomically adds one call to the token's window, and resolves to the window as it then is. If
+   * there is none, or it started `windowMs` or more before `now`, a new one starts at `now`.
+   */
+  countCall(
+    namespace: string,
+    tokenId: string,
+    window: { now: number; windowMs: number },
+  ): Promise<{ count: number; startedAt: number }>;
+
+  /** Saves all of the batch or none of it. It does not raise the revision. */
+  recordActivity(namespace: string, batch: ActivityBatch): Promise<void>;
+
+  /** By id, descending. */
+  listAudit(namespace: string, query: AuditQuery): Promise<StoredAuditEntry[]>;
+
+  /** By time, then token, tool and outcome, all descending. */
+  listUsage(namespace: string, query: UsageQuery): Promise<UsageCount[]>;
+
+  /** Deletes some or all of what is older than these times, and says whether there may be more. */
+  pruneActivity(namespace: string, before: { audit: number; usage: number }): Promise<boolean>;
 }

@@ -7,6 +7,7 @@ import { withDeadline } from '../time/deadline.js';
 import { AbsentStore } from './absent.store.js';
 import type { OpalStore } from './opal-store.js';
 import { refusalToCreate } from './sql/sqlite.database.js';
+import { codeOf, NoAnswerError, storeUnavailable, UnreachableError } from './store-errors.js';
 import { createStore, DEFAULT_FILE, MEMORY_STORE } from './store.factory.js';
 
 /** A store that swallows traffic must not hold a call for longer. */
@@ -17,8 +18,6 @@ export type StoreWork<T> = (store: OpalStore, namespace: string) => Promise<T>;
 /** The module's one way to its store: bounded in time, and keeping track of outages. */
 @Injectable()
 export class StoreClient {
-  /** Whether other processes may hold leases on this store. */
-  readonly isShared: boolean;
   private readonly logger = new Logger('Opal');
   private store: OpalStore;
   private opening?: Promise<void>;
@@ -27,10 +26,29 @@ export class StoreClient {
 
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
-    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(SETTINGS) private settings: Settings,
   ) {
     this.store = createStore(settings);
-    this.isShared = settings.store !== MEMORY_STORE;
+  }
+
+  /** Whether other processes may hold leases on this store. */
+  get isShared(): boolean {
+    return this.settings.store !== MEMORY_STORE;
+  }
+
+  /** A store that cannot be reached yet is an outage, which must not stop the host's other routes. */
+  async start(): Promise<void> {
+    await this.open().catch((error: unknown) => {
+      if (!(error instanceof UnreachableError)) throw error;
+      this.noteOutage(error);
+    });
+  }
+
+  /** For users' tests, before start-up, so that they never reach the store in their options. */
+  moveToMemory(): void {
+    this.settings = { ...this.settings, store: MEMORY_STORE, storeIsOptional: false };
+    this.store = createStore(this.settings);
+    this.opening = undefined;
   }
 
   /** Known once the store is open. */
@@ -39,7 +57,7 @@ export class StoreClient {
   }
 
   /** Also runs on first use, since an app context with no HTTP server has no `configure` step. */
-  open(): Promise<void> {
+  private open(): Promise<void> {
     return (this.opening ??= this.openOrDoWithout().catch((error: unknown) => {
       this.opening = undefined;
       throw error;
@@ -63,18 +81,24 @@ export class StoreClient {
       const result = await withDeadline(
         this.open().then(() => work(this.store, this.layout.name)),
         DEADLINE_MS,
-        () => new Error(`no answer within ${DEADLINE_MS} ms`),
+        () => new NoAnswerError(DEADLINE_MS),
       );
       if (this.outage) this.logger.log('The store is back.');
       this.outage = undefined;
       return result;
     } catch (error) {
       if (this.isAbsent) throw error;
-      const outage = printable(error instanceof Error ? error.message : String(error));
-      if (outage !== this.outage) this.logger.error(`The store is unavailable: ${outage}`);
-      this.outage = outage;
-      throw new FailureException(STORE_UNAVAILABLE);
+      this.noteOutage(error);
+      throw storeUnavailable(error);
     }
+  }
+
+  private noteOutage(error: unknown): void {
+    const outage = printable(
+      error instanceof Error ? error.message || codeOf(error) : String(error),
+    );
+    if (outage !== this.outage) this.logger.error(`The store is unavailable: ${outage}`);
+    this.outage = outage;
   }
 
   private async openOrDoWithout(): Promise<void> {

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { FailureException, STORE_UNAVAILABLE } from '../failures/failure.js';
+
 import type { StoredToken, TokenReading } from '../store/opal-store.js';
+import { NoAnswerError, storeUnavailable } from '../store/store-errors.js';
 import { StoreClient } from '../store/store.client.js';
 import { pauseUntil, withDeadline } from '../time/deadline.js';
 import { Lease, LEASE_MS } from './lease.js';
@@ -138,5 +139,5 @@ export class TokenCache {
 }
 
 function unavailable(): Error {
-  return new FailureException(STORE_UNAVAILABLE);
+  return storeUnavailable(new NoAnswerError(PATIENCE_MS));
 }

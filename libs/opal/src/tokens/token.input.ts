@@ -1,5 +1,7 @@
-import { type Field, integer, InvalidInput, oneOf, text, time } from '../admin/input.js';
+import { type Field, integer, InvalidInput, oneOf, readInput, text, time } from '../admin/input.js';
+import { MAX_GRACE_SECONDS } from './rotation.js';
 import { type Scopes, scopeFaults, TOKEN_SCOPE } from './scopes.js';
+import type { RateLimit } from './token.js';
 
 export const TOKEN_ID = /^tok_[0-9a-f]{28}$/;
 
@@ -11,7 +13,25 @@ const scopes: Field<Scopes> = (value) => {
 
 const expiry: Field<number | null> = (value) => (value === null ? null : time(value));
 
-export const TOKEN_FIELDS = { name: text(128), scopes, expiresAt: expiry };
+const rateLimit: Field<RateLimit | null> = (value) => {
+  if (value === null) return null;
+  try {
+    const { limit, windowSeconds } = readInput(
+      value,
+      { limit: integer(1, 1e9), windowSeconds: integer(1, 86_400) },
+      ['limit', 'windowSeconds'],
+    );
+    return { limit, windowSeconds };
+  } catch {
+    throw new InvalidInput(
+      'must be null, or hold only a whole `limit` from 1 to 1000000000 and `windowSeconds` from 1 to 86400',
+    );
+  }
+};
+
+export const TOKEN_FIELDS = { name: text(128), scopes, expiresAt: expiry, rateLimit };
+
+export const ROTATION_FIELDS = { graceSeconds: integer(0, MAX_GRACE_SECONDS) };
 
 export const NEW_TOKEN_FIELDS = {
   ...TOKEN_FIELDS,

@@ -1,14 +1,22 @@
-import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { auditEntry, type ChangedBy } from '../activity/audit-entry.js';
 import { readInput } from '../admin/input.js';
-import { FailureException, notFound } from '../failures/failure.js';
+import { conflict, FailureException, notFound } from '../failures/failure.js';
 import { quote } from '../failures/safe-text.js';
 import type { StoredToken, TokenChange } from '../store/opal-store.js';
 import { StoreClient, type StoreWork } from '../store/store.client.js';
+import { sortableId } from '../time/sortable-id.js';
 import { outlastLeases } from './lease.js';
+import { MAX_LIVE_SECRETS, rotated } from './rotation.js';
 import { generateSecret, hashSecret, hintOf } from './secret.js';
 import { TokenCache } from './token.cache.js';
-import { NEW_TOKEN_FIELDS, TOKEN_FIELDS, TOKEN_FILTER_FIELDS, TOKEN_ID } from './token.input.js';
+import {
+  NEW_TOKEN_FIELDS,
+  ROTATION_FIELDS,
+  TOKEN_FIELDS,
+  TOKEN_FILTER_FIELDS,
+  TOKEN_ID,
+} from './token.input.js';
 import {
   type IssuedToken,
   type NewToken,
@@ -28,7 +36,10 @@ export interface TokenFilter {
   scope?: string;
 }
 
-/** The admin API's operations on stored tokens. It throws Nest `HttpException`s. */
+/**
+ * The admin API's operations on stored tokens. It throws Nest `HttpException`s. `by` is who the
+ * audit log names, and is `{ name: 'application' }` by default.
+ */
 @Injectable()
 export class TokenService {
   /** @internal */
@@ -37,20 +48,23 @@ export class TokenService {
     private readonly cache: TokenCache,
   ) {}
 
-  async create(input: NewToken): Promise<IssuedToken> {
+  async create(input: NewToken, by?: ChangedBy): Promise<IssuedToken> {
     const fields = readInput(input, NEW_TOKEN_FIELDS, ['name', 'scopes']);
     const secret = generateSecret();
     const token: StoredToken = {
-      id: newTokenId(),
+      id: `tok_${sortableId()}`,
       expiresAt: null,
+      rateLimit: null,
       ...fields,
       hint: hintOf(secret),
       secrets: [{ hash: hashSecret(secret), expiresAt: null }],
       createdAt: Date.now(),
       revokedAt: null,
+      lastUsedAt: null,
     };
+    const change = audited('token.created', by, token, fields);
     await this.store.use((store, namespace) =>
-      store.changeToken(namespace, token.id, () => ({ token })),
+      store.changeToken(namespace, token.id, () => change),
     );
     return { ...toToken(token), secret };
   }
@@ -70,20 +84,48 @@ export class TokenService {
   }
 
   /** When this returns, every replica applies the change. */
-  async update(id: string, patch: TokenPatch): Promise<Token> {
+  async update(id: string, patch: TokenPatch, by?: ChangedBy): Promise<Token> {
     const fields = readInput(patch, TOKEN_FIELDS);
     return refuseRevoked(
-      await this.change(id, (current) => ({ token: { ...current, ...fields } })),
+      await this.change(id, (current) =>
+        audited('token.updated', by, { ...current, ...fields }, fields),
+      ),
     );
   }
 
+  /** Gives the token a new secret. Earlier ones end after `graceSeconds`: 0 by default, 7 days at most. */
+  async rotate(
+    id: string,
+    options: { graceSeconds?: number } = {},
+    by?: ChangedBy,
+  ): Promise<IssuedToken> {
+    const { graceSeconds = 0 } = readInput(options, ROTATION_FIELDS);
+    const secret = generateSecret();
+    let hasRoom = true;
+    const token = await this.change(id, (current) => {
+      const next = rotated(current, secret, graceSeconds);
+      hasRoom = next.secrets.length <= MAX_LIVE_SECRETS;
+      return hasRoom ? audited('token.rotated', by, next, {}, { graceSeconds }) : undefined;
+    });
+    if (!hasRoom)
+      throw conflict(
+        `This token has ${MAX_LIVE_SECRETS} live secrets. Rotate it with no grace, or wait for one to end.`,
+      );
+    return { ...refuseRevoked(token), secret };
+  }
+
   /** When this returns, no replica accepts the token. The record stays. */
-  async revoke(id: string): Promise<void> {
-    await this.change(id, (current) => ({ token: { ...current, revokedAt: Date.now() } }));
+  async revoke(id: string, by?: ChangedBy): Promise<void> {
+    await this.change(id, (current) =>
+      audited('token.revoked', by, { ...current, revokedAt: Date.now() }),
+    );
   }
 
   /** Changes a token unless it is revoked, and waits until no replica can hold the old one. */
-  private async change(id: string, decide: (current: StoredToken) => TokenChange): Promise<Token> {
+  private async change(
+    id: string,
+    decide: (current: StoredToken) => TokenChange | undefined,
+  ): Promise<Token> {
     const token = await this.withToken(id, (store, namespace) =>
       store.changeToken(namespace, id, (current) =>
         current?.revokedAt === null ? decide(current) : undefined,
@@ -105,17 +147,20 @@ export class TokenService {
   }
 }
 
-/** Starts with the time, so that ids sort by age. */
-function newTokenId(): string {
-  const microseconds = Math.floor((performance.timeOrigin + performance.now()) * 1000);
-  return `tok_${microseconds.toString(16).padStart(14, '0')}${randomBytes(7).toString('hex')}`;
+/** The audit entry shows the fields that were set, as the admin API shows them. */
+function audited(
+  action: string,
+  by: ChangedBy | undefined,
+  token: StoredToken,
+  set: object = {},
+  more: object = {},
+): TokenChange {
+  const shown = Object.entries(toToken(token)).filter(([field]) => field in set);
+  const details = { tokenName: token.name, changes: { ...Object.fromEntries(shown), ...more } };
+  return { token, audit: auditEntry(action, by, { tokenId: token.id, details }) };
 }
 
 function refuseRevoked(token: Token): Token {
   if (token.status !== 'revoked') return token;
-  throw new FailureException({
-    status: 409,
-    code: 'conflict',
-    detail: 'This token is revoked, which is final. Create another.',
-  });
+  throw conflict('This token is revoked, which is final. Create another.');
 }

@@ -3,6 +3,12 @@ import type { Scopes } from './scopes.js';
 
 export type TokenStatus = 'active' | 'expired' | 'revoked';
 
+/** At most `limit` calls in a window that starts with the first of them, over all replicas. */
+export interface RateLimit {
+  limit: number;
+  windowSeconds: number;
+}
+
 /** A token as the admin API shows it. Times are ISO 8601, in UTC. */
 export interface Token {
   id: string;
@@ -14,6 +20,9 @@ export interface Token {
   createdAt: string;
   expiresAt: string | null;
   revokedAt: string | null;
+  rateLimit: RateLimit | null;
+  /** Up to a second or so behind. */
+  lastUsedAt: string | null;
 }
 
 /** The only form that holds the secret. It cannot be had again. */
@@ -27,6 +36,8 @@ export interface NewToken {
   scopes: Scopes;
   /** A `Date`, or ISO 8601 with a zone. Default: never. */
   expiresAt?: Date | string | null;
+  /** Default: none. */
+  rateLimit?: RateLimit | null;
 }
 
 /** `scopes` replaces the whole map, and `null` clears a field. */
@@ -59,6 +70,8 @@ export function toToken(stored: StoredToken): Token {
     createdAt: new Date(stored.createdAt).toISOString(),
     expiresAt: toIso(stored.expiresAt),
     revokedAt: toIso(stored.revokedAt),
+    rateLimit: stored.rateLimit,
+    lastUsedAt: toIso(stored.lastUsedAt),
   };
 }
 

@@ -1,11 +1,19 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { ActivityRecorder } from '../activity/activity.recorder.js';
+import type { Failure } from '../failures/failure.js';
 import { type Settings, SETTINGS } from '../options/settings.js';
+import { RateLimiter } from './rate.limiter.js';
 import { hashSecret, isWellFormed } from './secret.js';
 import { type CachedToken, TokenCache } from './token.cache.js';
 import { type Caller, statusOf, toCaller } from './token.js';
 
 export type Verification =
-  | { status: 'valid'; token: Caller }
+  | {
+      status: 'valid';
+      token: Caller;
+      /** Takes one call from the token's budget, if it has one. Resolves to a refusal or to nothing. */
+      spend?: () => Promise<Failure | undefined>;
+    }
   | { status: 'unknown' | 'expired' | 'revoked' | 'unavailable' };
 
 /** Turns a secret into the token that it stands for. */
@@ -17,6 +25,8 @@ export class TokenVerifier {
   constructor(
     @Inject(SETTINGS) settings: Settings,
     private readonly cache: TokenCache,
+    private readonly limiter: RateLimiter,
+    private readonly activity: ActivityRecorder,
   ) {
     this.fixed = new Map(
       settings.tokens.map(({ name, secret, scopes }) => [
@@ -31,16 +41,25 @@ export class TokenVerifier {
     const fixed = this.fixed.get(hash);
     if (fixed) return fixed;
     const cached = this.cache.peek(hash);
-    if (cached || !isWellFormed(secret)) return judge(cached);
-    return this.cache.load(hash).then(judge, () => ({ status: 'unavailable' }));
+    if (cached || !isWellFormed(secret)) return this.judge(cached);
+    return this.cache.load(hash).then(
+      (loaded) => this.judge(loaded),
+      () => ({ status: 'unavailable' }),
+    );
   }
-}
 
-function judge(cached: CachedToken | undefined): Verification {
-  if (!cached) return { status: 'unknown' };
-  const now = Date.now();
-  const status = statusOf(cached.stored, now);
-  if (status !== 'active') return { status };
-  if ((cached.secretExpiresAt ?? Infinity) <= now) return { status: 'expired' };
-  return { status: 'valid', token: cached.caller };
+  private judge(cached: CachedToken | undefined): Verification {
+    if (!cached) return { status: 'unknown' };
+    const now = Date.now();
+    const status = statusOf(cached.stored, now);
+    if (status !== 'active') return { status };
+    if ((cached.secretExpiresAt ?? Infinity) <= now) return { status: 'expired' };
+    const { id, rateLimit } = cached.stored;
+    this.activity.noteUse(id, now);
+    return {
+      status: 'valid',
+      token: cached.caller,
+      spend: rateLimit ? () => this.limiter.spend(id, rateLimit) : undefined,
+    };
+  }
 }

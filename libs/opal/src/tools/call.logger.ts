@@ -1,7 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { callerOf } from '../auth/authentication.js';
 import { describeError, quote } from '../failures/safe-text.js';
-import type { CallRecord } from './call.js';
+import { type CallRecord, outcomeOf } from './call.js';
 
 /** Far more than real credentials hold. Each value costs one pass over a stack. */
 const MAX_SECRETS = 200;
@@ -28,7 +28,7 @@ function lineOf({ call, outcome, durationMs, requestId }: CallRecord): string {
   return (
     // An unknown tool's name is the caller's text, and could be anything.
     `tool=${call.tool?.name ?? '-'} token=${token ? quote(token.name) : '-'} ` +
-    `outcome=${outcome.ok ? 'ok' : outcome.failure.code} time=${durationMs.toFixed(1)}ms ` +
+    `outcome=${outcomeOf(outcome)} time=${durationMs.toFixed(1)}ms ` +
     `thread=${call.threadId ? quote(call.threadId) : '-'} request=${requestId}`
   );
 }

@@ -33,7 +33,12 @@ export type Outcome =
   /** `error` is what was thrown, if anything was. */
   | { ok: false; failure: Failure; error?: unknown };
 
-/** A call that has ended, as the log sees it. */
+/** The label of an outcome in the log, the audit log and the usage counts. */
+export function outcomeOf(outcome: Outcome): string {
+  return outcome.ok ? 'ok' : outcome.failure.code;
+}
+
+/** A call that has ended, as those who observe calls see it. */
 export interface CallRecord {
   call: Call;
   outcome: Outcome;

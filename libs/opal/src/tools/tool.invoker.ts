@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import { Inject, Injectable } from '@nestjs/common';
-import { refusalOf } from '../auth/authentication.js';
+import { ActivityRecorder } from '../activity/activity.recorder.js';
+import { refusalOf, spend } from '../auth/authentication.js';
 import {
   expectedFailure,
   type Failure,
@@ -31,6 +32,7 @@ export class ToolInvoker {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly logger: CallLogger,
+    private readonly activity: ActivityRecorder,
   ) {}
 
   async invoke(call: Call): Promise<Outcome> {
@@ -66,7 +68,10 @@ export class ToolInvoker {
     let outcome: Outcome;
 
     try {
-      const refusal = refusalOf(call.authentication, tool);
+      let refusal = refusalOf(call.authentication, tool);
+      const spending =
+        refusal || !tool || tool.access === 'public' ? undefined : spend(call.authentication);
+      if (spending) refusal = await spending;
       if (refusal || !tool) {
         const failure = refusal ?? notFound(`There is no tool at ${quote(call.askedFor)}.`);
         outcome = { ok: false, failure };
@@ -87,7 +92,9 @@ export class ToolInvoker {
     }
 
     const durationMs = performance.now() - startedAt;
-    this.logger.log({ call, outcome, requestId, durationMs, auth: context?.auth });
+    const record = { call, outcome, requestId, durationMs, auth: context?.auth };
+    this.logger.log(record);
+    this.activity.noteCall(record);
     return outcome;
   }
 

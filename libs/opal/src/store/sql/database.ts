@@ -15,8 +15,32 @@ export interface Tables {
     created_at: number;
     expires_at: number | null;
     revoked_at: number | null;
+    /** JSON. */
+    rate_limit: string | null;
   };
   opal_secrets: { namespace: string; hash: string; token_id: string; expires_at: number | null };
+  opal_last_use: { namespace: string; token_id: string; at: number };
+  opal_rate_windows: { namespace: string; token_id: string; started_at: number; count: number };
+  opal_usage: {
+    namespace: string;
+    at: number;
+    token_id: string;
+    tool: string;
+    outcome: string;
+    count: number;
+  };
+  opal_audit: {
+    namespace: string;
+    id: string;
+    at: number;
+    action: string;
+    actor_id: string | null;
+    token_id: string | null;
+    tool: string | null;
+    outcome: string | null;
+    /** JSON. */
+    details: string;
+  };
 }
 
 export type Queries = Kysely<Tables>;
@@ -28,6 +52,8 @@ export interface Database {
   close(): Promise<void>;
   /** Runs statements that only read. The work may be repeated. */
   run<T>(work: (db: Queries) => Promise<T>): Promise<T>;
+  /** Runs one statement that writes, and holds no lock between round trips. */
+  writeOnce<T>(work: (db: Queries) => Promise<T>): Promise<T>;
   /** Commits durably. The work must start with a write, which takes the lock, and may be repeated. */
   transaction<T>(work: (db: Queries) => Promise<T>): Promise<T>;
 }

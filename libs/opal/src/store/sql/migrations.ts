@@ -1,4 +1,7 @@
+import type { ColumnDefinitionBuilder } from 'kysely';
 import type { Queries } from './database.js';
+
+const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 
 /** Append only. A migration's version is its position, from 1. */
 const MIGRATIONS: ((db: Queries) => Promise<void>)[] = [
@@ -6,17 +9,17 @@ const MIGRATIONS: ((db: Queries) => Promise<void>)[] = [
     await schema
       .createTable('opal_revisions')
       .addColumn('namespace', 'text', (column) => column.notNull().primaryKey())
-      .addColumn('revision', 'bigint', (column) => column.notNull())
+      .addColumn('revision', 'bigint', required)
       .execute();
     await schema
       .createTable('opal_tokens')
-      .addColumn('namespace', 'text', (column) => column.notNull())
-      .addColumn('id', 'text', (column) => column.notNull())
-      .addColumn('revision', 'bigint', (column) => column.notNull())
-      .addColumn('name', 'text', (column) => column.notNull())
-      .addColumn('scopes', 'text', (column) => column.notNull())
-      .addColumn('hint', 'text', (column) => column.notNull())
-      .addColumn('created_at', 'bigint', (column) => column.notNull())
+      .addColumn('namespace', 'text', required)
+      .addColumn('id', 'text', required)
+      .addColumn('revision', 'bigint', required)
+      .addColumn('name', 'text', required)
+      .addColumn('scopes', 'text', required)
+      .addColumn('hint', 'text', required)
+      .addColumn('created_at', 'bigint', required)
       .addColumn('expires_at', 'bigint')
       .addColumn('revoked_at', 'bigint')
       .addPrimaryKeyConstraint('opal_tokens_pkey', ['namespace', 'id'])
@@ -28,9 +31,9 @@ const MIGRATIONS: ((db: Queries) => Promise<void>)[] = [
       .execute();
     await schema
       .createTable('opal_secrets')
-      .addColumn('namespace', 'text', (column) => column.notNull())
-      .addColumn('hash', 'text', (column) => column.notNull())
-      .addColumn('token_id', 'text', (column) => column.notNull())
+      .addColumn('namespace', 'text', required)
+      .addColumn('hash', 'text', required)
+      .addColumn('token_id', 'text', required)
       .addColumn('expires_at', 'bigint')
       .addPrimaryKeyConstraint('opal_secrets_pkey', ['namespace', 'hash'])
       .execute();
@@ -39,6 +42,67 @@ const MIGRATIONS: ((db: Queries) => Promise<void>)[] = [
       .on('opal_secrets')
       .columns(['namespace', 'token_id'])
       .execute();
+  },
+
+  async function activity({ schema }) {
+    await schema.alterTable('opal_tokens').addColumn('rate_limit', 'text').execute();
+    // Tables of their own, so that counting a call never waits for a change to its token.
+    await schema
+      .createTable('opal_last_use')
+      .addColumn('namespace', 'text', required)
+      .addColumn('token_id', 'text', required)
+      .addColumn('at', 'bigint', required)
+      .addPrimaryKeyConstraint('opal_last_use_pkey', ['namespace', 'token_id'])
+      .execute();
+    await schema
+      .createTable('opal_rate_windows')
+      .addColumn('namespace', 'text', required)
+      .addColumn('token_id', 'text', required)
+      .addColumn('started_at', 'bigint', required)
+      .addColumn('count', 'bigint', required)
+      .addPrimaryKeyConstraint('opal_rate_windows_pkey', ['namespace', 'token_id'])
+      .execute();
+    await schema
+      .createTable('opal_usage')
+      .addColumn('namespace', 'text', required)
+      .addColumn('at', 'bigint', required)
+      .addColumn('token_id', 'text', required)
+      .addColumn('tool', 'text', required)
+      .addColumn('outcome', 'text', required)
+      .addColumn('count', 'bigint', required)
+      .addPrimaryKeyConstraint('opal_usage_pkey', [
+        'namespace',
+        'at',
+        'token_id',
+        'tool',
+        'outcome',
+      ])
+      .execute();
+    await schema
+      .createTable('opal_audit')
+      .addColumn('namespace', 'text', required)
+      .addColumn('id', 'text', required)
+      .addColumn('at', 'bigint', required)
+      .addColumn('action', 'text', required)
+      .addColumn('actor_id', 'text')
+      .addColumn('token_id', 'text')
+      .addColumn('tool', 'text')
+      .addColumn('outcome', 'text')
+      .addColumn('details', 'text', required)
+      .addPrimaryKeyConstraint('opal_audit_pkey', ['namespace', 'id'])
+      .execute();
+    await schema
+      .createIndex('opal_audit_at')
+      .on('opal_audit')
+      .columns(['namespace', 'at'])
+      .execute();
+    for (const column of ['token_id', 'action']) {
+      await schema
+        .createIndex(`opal_audit_${column}`)
+        .on('opal_audit')
+        .columns(['namespace', column, 'id'])
+        .execute();
+    }
   },
 ];
 
@@ -59,7 +123,7 @@ export async function migrate(db: Queries, target: number = SCHEMA_VERSION): Pro
     .createTable('opal_migrations')
     .ifNotExists()
     .addColumn('version', 'integer', (column) => column.primaryKey())
-    .addColumn('applied_at', 'bigint', (column) => column.notNull())
+    .addColumn('applied_at', 'bigint', required)
     .execute();
 
   let version = await schemaVersion(db);

@@ -1,10 +1,24 @@
 import type {
+  ActivityBatch,
+  AuditQuery,
+  StoredAuditEntry,
+  UsageCount,
+  UsageQuery,
+} from '../activity.js';
+import type {
   OpalStore,
   StoredToken,
   TokenChange,
   TokenQuery,
   TokenReading,
 } from '../opal-store.js';
+import {
+  countCall,
+  listAudit,
+  listUsage,
+  pruneActivity,
+  recordActivity,
+} from './activity.queries.js';
 import type { Database } from './database.js';
 import { changeToken, getToken, listTokens, readTokens } from './token.queries.js';
 
@@ -41,5 +55,29 @@ export class SqlStore implements OpalStore {
     decide: (current: StoredToken | undefined) => TokenChange | undefined,
   ): Promise<StoredToken | undefined> {
     return this.database.transaction((db) => changeToken(db, namespace, id, decide));
+  }
+
+  countCall(
+    namespace: string,
+    tokenId: string,
+    { now, windowMs }: { now: number; windowMs: number },
+  ): Promise<{ count: number; startedAt: number }> {
+    return this.database.writeOnce((db) => countCall(db, namespace, tokenId, now, windowMs));
+  }
+
+  recordActivity(namespace: string, batch: ActivityBatch): Promise<void> {
+    return this.database.transaction((db) => recordActivity(db, namespace, batch));
+  }
+
+  listAudit(namespace: string, query: AuditQuery): Promise<StoredAuditEntry[]> {
+    return this.database.run((db) => listAudit(db, namespace, query));
+  }
+
+  listUsage(namespace: string, query: UsageQuery): Promise<UsageCount[]> {
+    return this.database.run((db) => listUsage(db, namespace, query));
+  }
+
+  pruneActivity(namespace: string, before: { audit: number; usage: number }): Promise<boolean> {
+    return this.database.transaction((db) => pruneActivity(db, namespace, before));
   }
 }

@@ -9,6 +9,7 @@ import {
   SqliteDriver,
   type TransactionSettings,
 } from 'kysely';
+import { codeOf } from '../store-errors.js';
 import type { Queries } from './database.js';
 
 interface Handle extends SqliteDatabase {
@@ -116,8 +117,4 @@ async function whenUnlocked<T>(patienceMs: number, work: () => Promise<T>): Prom
       await sleep(1 + Math.random() * 10);
     }
   }
-}
-
-export function codeOf(error: unknown): string {
-  return (error as { code?: string }).code ?? '';
 }

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Libsql from 'libsql';
 import { afterAll, expect, it } from 'vitest';
 import { SqlStore } from './sql.store.js';
+import { auditEntry } from '../../activity/audit-entry.js';
 import { SqliteDatabase } from './sqlite.database.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'opal-sqlite-'));

@@ -2,9 +2,10 @@ import { accessSync, closeSync, constants, mkdirSync, openSync, statSync } from 
 import { dirname, resolve } from 'node:path';
 import { sql } from 'kysely';
 import { DeclarationError } from '../../failures/declaration-error.js';
+import { codeOf } from '../store-errors.js';
 import type { Database, Queries } from './database.js';
 import { migrate, NewerSchemaError, schemaVersion } from './migrations.js';
-import { codeOf, SqliteConnection } from './sqlite.connection.js';
+import { SqliteConnection } from './sqlite.connection.js';
 
 const MEMORY = ':memory:';
 const BUSY_PATIENCE_MS = 2000;
@@ -53,6 +54,10 @@ export class SqliteDatabase implements Database {
 
   async run<T>(work: (db: Queries) => Promise<T>): Promise<T> {
     return this.connected().transaction('read only', BUSY_PATIENCE_MS, work);
+  }
+
+  writeOnce<T>(work: (db: Queries) => Promise<T>): Promise<T> {
+    return this.transaction(work);
   }
 
   async transaction<T>(work: (db: Queries) => Promise<T>): Promise<T> {

@@ -1,6 +1,7 @@
 import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
 import type { Scopes } from '../../tokens/scopes.js';
 import type { OpalStore, StoredToken, TokenQuery, TokenReading } from '../opal-store.js';
+import { addAudit } from './activity.queries.js';
 import type { Queries, Tables } from './database.js';
 
 /** Past this many changes, forgetting every token is cheaper than naming them. */
@@ -84,7 +85,8 @@ export async function changeToken(
   const change = decide(current);
   if (!change) return current;
 
-  const { token } = change;
+  const { token, audit } = change;
+  await addAudit(db, namespace, [audit]);
   const columns = {
     revision,
     name: token.name,
@@ -93,6 +95,7 @@ export async function changeToken(
     created_at: token.createdAt,
     expires_at: token.expiresAt,
     revoked_at: token.revokedAt,
+    rate_limit: token.rateLimit && JSON.stringify(token.rateLimit),
   };
   await db
     .insertInto('opal_tokens')
@@ -145,8 +148,11 @@ async function load(db: Queries, selection: TokenSelection): Promise<StoredToken
         .onRef('secret.namespace', '=', 'token.namespace')
         .onRef('secret.token_id', '=', 'token.id'),
     )
+    .leftJoin('opal_last_use as use', (join) =>
+      join.onRef('use.namespace', '=', 'token.namespace').onRef('use.token_id', '=', 'token.id'),
+    )
     .selectAll('token')
-    .select(['secret.hash', 'secret.expires_at as secret_expires_at'])
+    .select(['secret.hash', 'secret.expires_at as secret_expires_at', 'use.at as last_used_at'])
     .orderBy('token.id', 'desc')
     .execute();
 
@@ -161,6 +167,8 @@ async function load(db: Queries, selection: TokenSelection): Promise<StoredToken
       createdAt: row.created_at,
       expiresAt: row.expires_at,
       revokedAt: row.revoked_at,
+      rateLimit: JSON.parse(row.rate_limit ?? 'null') as StoredToken['rateLimit'],
+      lastUsedAt: row.last_used_at,
     };
     token.secrets.push({ hash: row.hash, expiresAt: row.secret_expires_at });
     tokens.set(row.id, token);

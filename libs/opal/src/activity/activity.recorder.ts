@@ -1,0 +1,150 @@
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import { callerOf } from '../auth/authentication.js';
+import { clip } from '../failures/safe-text.js';
+import { type Settings, SETTINGS } from '../options/settings.js';
+import type { ActivityBatch } from '../store/activity.js';
+import { StoreClient } from '../store/store.client.js';
+import { withDeadline } from '../time/deadline.js';
+import { type CallRecord, outcomeOf } from '../tools/call.js';
+import { ActivityBuffer, BATCH_SIZE } from './activity.buffer.js';
+import { auditEntry, MAX_AUDIT_TEXT } from './audit-entry.js';
+
+const FLUSH_MS = 1000;
+const CATCH_UP_MS = 400;
+const PRUNE_EVERY_MS = 3_600_000;
+const DAY_MS = 86_400_000;
+
+/** Notes calls in memory, and stores them in batches, off the call's path. */
+@Injectable()
+export class ActivityRecorder {
+  private readonly logger = new Logger('Opal');
+  private readonly buffer = new ActivityBuffer();
+  /** Taken from the buffer, and kept until the store has it. */
+  private unsaved?: ActivityBatch;
+  private flushing?: Promise<void>;
+  private timer?: NodeJS.Timeout;
+  private isHurried = false;
+  private isClosed = false;
+  private pruneAt = 0;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly store: StoreClient,
+  ) {}
+
+  noteUse(tokenId: string, now: number): void {
+    this.buffer.noteUse(tokenId, now);
+    this.schedule();
+  }
+
+  noteCall({ call, outcome, requestId, auth }: CallRecord): void {
+    if (this.store.isAbsent) return;
+    const token = callerOf(call.authentication);
+    const { tool, threadId } = call;
+    this.buffer.count(token?.id ?? '', tool?.name ?? '', outcomeOf(outcome), Date.now());
+    // Without a token there is nobody to name, and anybody could fill the log.
+    if (token && tool?.access === 'write') {
+      const details = {
+        threadId: bounded(threadId),
+        userId: bounded(auth?.credentials.user_id),
+        requestId,
+      };
+      this.buffer.addAudit(
+        auditEntry('tool.called', token, {
+          tokenId: token.id,
+          tool: tool.name,
+          outcome: outcomeOf(outcome),
+          details,
+        }),
+      );
+    }
+    this.schedule();
+  }
+
+  /** Lets a reader see this process's latest calls, unless the store is slow to take them. */
+  async catchUp(): Promise<void> {
+    if (!this.timer) return;
+    // A flush that is under way may have begun before the latest call.
+    const flushed = Promise.resolve(this.flushing).then(() => this.flush());
+    await withDeadline(flushed, CATCH_UP_MS, () => new Error()).catch(() => {});
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    clearTimeout(this.timer);
+    await this.flushing;
+    await this.flush();
+    if (this.unsaved)
+      this.logger.warn(
+        'The last usage counts and records of calls are lost, since the store is unavailable.',
+      );
+  }
+
+  /** Stores what has been noted so far. While the store is away, that stays for the next time. */
+  private flush(): Promise<void> {
+    return (this.flushing ??= this.save()
+      .catch(() => {})
+      .finally(() => (this.flushing = undefined)));
+  }
+
+  private schedule(): void {
+    const shouldHurry = !this.isHurried && !this.unsaved && this.buffer.size >= BATCH_SIZE;
+    if (this.isClosed || (this.timer && !shouldHurry)) return;
+    clearTimeout(this.timer);
+    this.isHurried = shouldHurry;
+    this.timer = setTimeout(() => void this.tick(), shouldHurry ? 0 : FLUSH_MS).unref();
+  }
+
+  private async tick(): Promise<void> {
+    this.isHurried = true;
+    await this.flush();
+    const hasMoreToPrune = !this.unsaved && (await this.prune());
+    this.timer = undefined;
+    this.isHurried = false;
+    if (this.unsaved || this.buffer.size > 0 || hasMoreToPrune) this.schedule();
+  }
+
+  private async save(): Promise<void> {
+    // Counted first, so that steady traffic cannot keep this going for ever.
+    let batches = Math.ceil(this.buffer.size / BATCH_SIZE) + (this.unsaved ? 1 : 0);
+    while (batches-- > 0) {
+      const batch = (this.unsaved ??= this.buffer.take());
+      await this.store.use((store, namespace) => store.recordActivity(namespace, batch));
+      this.unsaved = undefined;
+      this.reportDropped();
+    }
+  }
+
+  /** Leaves a mark in the audit log, so that a gap is never taken for a quiet time. */
+  private reportDropped(): void {
+    const { audit, usage } = this.buffer.dropped;
+    if (audit + usage === 0) return;
+    Object.assign(this.buffer.dropped, { audit: 0, usage: 0 });
+    this.logger.warn(
+      `The store fell behind: ${audit} calls are missing from the audit log, and ${usage} from the usage counts.`,
+    );
+    if (audit > 0)
+      this.buffer.addAudit(auditEntry('audit.dropped', undefined, { details: { count: audit } }));
+  }
+
+  /** Deletes some of what is past its retention, and says whether there is more. */
+  private async prune(): Promise<boolean> {
+    const now = Date.now();
+    if (now < this.pruneAt || this.isClosed) return false;
+    const { auditDays, usageDays } = this.settings.retention;
+    const before = {
+      audit: Math.floor(now - auditDays * DAY_MS),
+      usage: Math.floor(now - usageDays * DAY_MS),
+    };
+    const hasMore = await this.store
+      .use((store, namespace) => store.pruneActivity(namespace, before))
+      .catch(() => false);
+    if (!hasMore) this.pruneAt = now + PRUNE_EVERY_MS;
+    return hasMore;
+  }
+}
+
+function bounded(text: unknown): string | null {
+  // Copied, since a slice would keep the whole of a long text in memory.
+  return typeof text === 'string' ? structuredClone(clip(text, MAX_AUDIT_TEXT)) : null;
+}

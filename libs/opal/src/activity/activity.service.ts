@@ -1,0 +1,82 @@
+import { Injectable } from '@nestjs/common';
+import { integer, InvalidInput, oneOf, readInput, text, time } from '../admin/input.js';
+import type { UsageQuery } from '../store/activity.js';
+import { StoreClient } from '../store/store.client.js';
+import { ActivityRecorder } from './activity.recorder.js';
+
+const INTERVALS = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
+const label = text(256);
+const FILTERS = {
+  tokenId: label,
+  tool: label,
+  outcome: label,
+  from: time,
+  to: time,
+  limit: integer(1, 1000),
+};
+const AUDIT_FILTERS = { ...FILTERS, action: label, actorId: label, cursor: auditCursor };
+const USAGE_FILTERS = {
+  ...FILTERS,
+  interval: oneOf(['minute', 'hour', 'day']),
+  cursor: usageCursor,
+};
+
+/** Reads the audit log and the usage counts, newest first, with this process's latest calls. */
+@Injectable()
+export class ActivityService {
+  constructor(
+    private readonly store: StoreClient,
+    private readonly recorder: ActivityRecorder,
+  ) {}
+
+  async audit(filter: unknown): Promise<{ entries: object[]; nextCursor: string | null }> {
+    const { limit = 100, cursor, ...rest } = readInput(filter, AUDIT_FILTERS);
+    await this.recorder.catchUp();
+    const found = await this.store.use((store, namespace) =>
+      store.listAudit(namespace, { ...rest, before: cursor, limit: limit + 1 }),
+    );
+    const entries = found.slice(0, limit).map(({ details, ...entry }) => ({
+      ...entry,
+      ...details,
+      at: new Date(entry.at).toISOString(),
+    }));
+    return { entries, nextCursor: found.length > limit ? (entries.at(-1)?.id ?? null) : null };
+  }
+
+  async usage(filter: unknown): Promise<{ usage: object[]; nextCursor: string | null }> {
+    const { limit = 100, cursor, interval = 'minute', ...rest } = readInput(filter, USAGE_FILTERS);
+    const query = { ...rest, intervalMs: INTERVALS[interval], after: cursor, limit: limit + 1 };
+    await this.recorder.catchUp();
+    const found = await this.store.use((store, namespace) => store.listUsage(namespace, query));
+    const last = found.length > limit ? found[limit - 1] : undefined;
+    return {
+      usage: found.slice(0, limit).map((row) => ({
+        ...row,
+        at: new Date(row.at).toISOString(),
+        tokenId: row.tokenId || null,
+        tool: row.tool || null,
+      })),
+      nextCursor: last
+        ? Buffer.from([last.at, last.tool, last.outcome, last.tokenId].join('\n')).toString(
+            'base64url',
+          )
+        : null,
+    };
+  }
+}
+
+const BAD_CURSOR = 'must be the nextCursor of an earlier page';
+
+function auditCursor(value: unknown): string {
+  if (typeof value === 'string' && /^aud_[0-9a-f]{28}$/.test(value)) return value;
+  throw new InvalidInput(BAD_CURSOR);
+}
+
+function usageCursor(value: unknown): NonNullable<UsageQuery['after']> {
+  const parts = /^(\d{1,15})\n([\w-]*)\n(\w+)\n(\P{Cc}*)$/u.exec(
+    Buffer.from(String(value), 'base64url').toString(),
+  );
+  if (!parts) throw new InvalidInput(BAD_CURSOR);
+  const [, at, tool = '', outcome = '', tokenId = ''] = parts;
+  return { at: Number(at), tool, outcome, tokenId };
+}

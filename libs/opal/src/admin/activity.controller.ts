@@ -1,0 +1,54 @@
+import { Get, Injectable, UseGuards } from '@nestjs/common';
+import { ActivityService } from '../activity/activity.service.js';
+import { BearerGuard } from '../auth/bearer.guard.js';
+import { type HttpRequest, json, type Reply } from '../http/exchange.js';
+import { Operation } from '../openapi/operation.decorator.js';
+import { record } from '../openapi/protocol.schemas.js';
+import type { JsonSchema } from '../parameters/schema/json-schema.js';
+import { Admin } from './admin.decorator.js';
+import { PAGING } from './token.schemas.js';
+
+const TEXT: JsonSchema = { type: 'string' };
+const TEXT_OR_NULL: JsonSchema = { type: ['string', 'null'] };
+const TIME: JsonSchema = { type: 'string', format: 'date-time' };
+const FILTERS = { ...PAGING, tokenId: TEXT, tool: TEXT, outcome: TEXT, from: TIME, to: TIME };
+const SUBJECT = { at: TIME, tokenId: TEXT_OR_NULL, tool: TEXT_OR_NULL, outcome: TEXT_OR_NULL };
+
+const AUDIT_ENTRY: JsonSchema = {
+  ...record({ id: TEXT, action: TEXT, actorId: TEXT_OR_NULL, actorName: TEXT, ...SUBJECT }),
+  additionalProperties: true,
+};
+
+@Injectable()
+@UseGuards(BearerGuard)
+export class ActivityController {
+  constructor(private readonly activity: ActivityService) {}
+
+  @Get('admin/audit')
+  @Operation({
+    summary: 'Lists changes and calls to write tools, newest first',
+    query: { ...FILTERS, action: TEXT, actorId: TEXT },
+    reply: record({ entries: { type: 'array', items: AUDIT_ENTRY }, nextCursor: TEXT_OR_NULL }),
+  })
+  @Admin('read')
+  async audit(request: HttpRequest): Promise<Reply> {
+    return json(200, await this.activity.audit(request.query));
+  }
+
+  @Get('admin/usage')
+  @Operation({
+    summary: 'Counts calls by time, token, tool and outcome, newest first',
+    query: {
+      ...FILTERS,
+      interval: { type: 'string', enum: ['minute', 'hour', 'day'], default: 'minute' },
+    },
+    reply: record({
+      usage: { type: 'array', items: record({ ...SUBJECT, count: { type: 'integer' } }) },
+      nextCursor: TEXT_OR_NULL,
+    }),
+  })
+  @Admin('read')
+  async usage(request: HttpRequest): Promise<Reply> {
+    return json(200, await this.activity.usage(request.query));
+  }
+}
