@@ -20,8 +20,17 @@ async function open(name: string) {
 function save(store: SqlStore, id: string) {
   const times = { createdAt: 1, expiresAt: null, revokedAt: null };
   const secrets = [{ hash: id, expiresAt: null }];
-  const token = { id, name: id, scopes: {}, hint: '', secrets, ...times };
-  return store.changeToken('n', id, () => ({ token }));
+  const token = {
+    id,
+    name: id,
+    scopes: {},
+    hint: '',
+    secrets,
+    rateLimit: null,
+    lastUsedAt: null,
+    ...times,
+  };
+  return store.changeToken('n', id, () => ({ token, audit: auditEntry('token.created') }));
 }
 
 const revisionOf = async (store: SqlStore) =>
