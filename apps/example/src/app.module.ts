@@ -3,6 +3,7 @@ import { OpalModule } from 'nestjs-opal';
 import { FirstAdminToken } from './admin/first-admin-token.js';
 import { Config } from './config/config.js';
 import { ConfigModule } from './config/config.module.js';
+import { DatabaseModule } from './database/database.module.js';
 import { DateTools } from './dates/date.tools.js';
 import { GreetingTools } from './greetings/greeting.tools.js';
 import { SitesModule } from './sites/sites.module.js';
@@ -18,6 +19,7 @@ import { TemperatureTools } from './temperatures/temperature.tools.js';
       inject: [Config],
       useFactory: ({ store, adminToken }: Config) => ({ store, adminToken }),
     }),
+    DatabaseModule,
     SitesModule,
   ],
   providers: [GreetingTools, DateTools, TemperatureTools, FirstAdminToken],

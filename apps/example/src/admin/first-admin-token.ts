@@ -1,32 +1,88 @@
-import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { TokenService } from 'nestjs-opal';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  HttpException,
+  Injectable,
+  Logger,
+  type OnModuleDestroy,
+  type OnModuleInit,
+} from '@nestjs/common';
+import { TokenService, ToolError } from 'nestjs-opal';
 import { Config } from '../config/config.js';
+import { Locks } from '../database/locks.js';
 
 const ADMIN_SCOPE = 'opal:admin';
+const RETRY_MS = 250;
+/** After this the service starts, and the attempts go on behind it. */
+const START_PATIENCE_MS = 3000;
 
 /** Creates an admin token when there is none, so that a first start needs no configuration. */
 @Injectable()
-export class FirstAdminToken implements OnModuleInit {
+export class FirstAdminToken implements OnModuleInit, OnModuleDestroy {
+  private attempts?: Promise<void>;
+  private isClosing = false;
   private secret?: string;
+  private origin?: string;
 
   constructor(
     private readonly config: Config,
     private readonly tokens: TokenService,
+    private readonly locks: Locks,
   ) {}
 
   /** Runs before the bootstrap hook in which OpalModule would warn that its admin API is closed. */
   async onModuleInit(): Promise<void> {
     if (this.config.adminToken) return;
+    this.attempts = this.keepTrying();
+    await Promise.race([this.attempts, sleep(START_PATIENCE_MS, undefined, { ref: false })]);
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    this.isClosing = true;
+    await this.attempts;
+  }
+
+  /** Prints the token now, or as soon as this process creates one. */
+  print(origin: string): void {
+    this.origin = origin;
+    this.printOnce();
+  }
+
+  private async keepTrying(): Promise<void> {
+    while (!this.isClosing && !(await this.attempt())) await sleep(RETRY_MS);
+  }
+
+  /** Whether the matter is settled. It is not while the database is away or another replica is at it. */
+  private async attempt(): Promise<boolean> {
+    try {
+      return (
+        (await this.exists()) ||
+        (await this.locks.tryAlone('first-admin-token', () => this.create()))
+      );
+    } catch (error) {
+      // These two report an outage, which is logged already.
+      if (error instanceof HttpException || error instanceof ToolError) return false;
+      new Logger('Example').error(error);
+      return true;
+    }
+  }
+
+  private async exists(): Promise<boolean> {
     const { tokens } = await this.tokens.list({ scope: ADMIN_SCOPE, status: 'active', limit: 1 });
-    if (tokens.length > 0) return;
+    return tokens.length > 0;
+  }
+
+  private async create(): Promise<void> {
+    // The lock's last holder may have made one since this replica looked.
+    if (await this.exists()) return;
     const issued = await this.tokens.create({ name: 'admin', scopes: { [ADMIN_SCOPE]: 'write' } });
     this.secret = issued.secret;
+    this.printOnce();
   }
 
   /** Writes to standard output, not to the logger, whose transports must never get a secret. */
-  print(origin: string): void {
-    const { secret } = this;
-    if (!secret) return;
+  private printOnce(): void {
+    const { secret, origin } = this;
+    if (!secret || !origin) return;
     this.secret = undefined;
     console.log(`
 Admin token, shown only this once: ${secret}

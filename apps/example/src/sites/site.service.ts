@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ToolError } from 'nestjs-opal';
 import { canonicalHost, type FileKind, type SiteFile } from './site.js';
-import { SiteRepository } from './storage/site.repository.js';
+import { SiteRepository } from './site.repository.js';
 
 export type Found = SiteFile | { sites: SiteFile[] };
 

@@ -1,26 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Dialect, Kysely, SqliteDialect } from 'kysely';
 import Libsql from 'libsql';
+import type { Connection, Work } from './connection.js';
+import { createTables, type Tables } from './tables.js';
 
 const BUSY_PATIENCE_MS = 10_000;
 
-export interface Database<Tables> {
-  read<T>(work: (db: Kysely<Tables>) => Promise<T>): Promise<T>;
-  /** Runs in a transaction, which is on disk when this returns. */
-  write<T>(work: (db: Kysely<Tables>) => Promise<T>): Promise<T>;
-  close(): Promise<void>;
-}
-
-/** Connects to the database that OPAL_STORE names. No other file of the example knows its kind. */
-export function connect<Tables>(store: string): Database<Tables> {
-  const file = /^sqlite:(?:\/\/)?(.+)$/s.exec(store)?.[1];
-  if (!file)
-    throw new Error('The example keeps its sites in SQLite. Use OPAL_STORE=sqlite:<file>.');
-
+export function connectToSqlite(file: string): Connection {
   const db = new Kysely<Tables>({ dialect: sqliteDialect(file) });
+  const write = <T>(work: Work<T>): Promise<T> =>
+    retryWhileBusy(() => db.transaction().execute(work));
   return {
+    prepare: () => write(createTables),
     read: (work) => retryWhileBusy(() => work(db)),
-    write: (work) => retryWhileBusy(() => db.transaction().execute(work)),
+    write,
     close: () => db.destroy(),
   };
 }
