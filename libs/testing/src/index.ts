@@ -1,3 +1,4 @@
 export { createOpalClient } from './create-opal-client.js';
 export type { OpalClientOptions } from './create-opal-client.js';
 export type { Actor, OpalTestClient } from './opal-test-client.js';
+export { testOpalStore } from './store-contract/test-opal-store.js';

@@ -55,8 +55,8 @@ export interface UsageQuery {
 export interface ActivityBatch {
   /** An entry whose id is stored already is ignored. */
   audit: StoredAuditEntry[];
-  /** Added to the stored counts. */
+  /** Added to the stored counts. No two have the same time, token, tool and outcome. */
   usage: UsageCount[];
-  /** Each becomes the token's `lastUsedAt`, unless that is later. */
+  /** At most one for a token. Each becomes its `lastUsedAt`, unless that is later. */
   lastUse: { tokenId: string; at: number }[];
 }

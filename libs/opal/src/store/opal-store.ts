@@ -14,7 +14,7 @@ export interface StoredToken {
   name: string;
   scopes: Scopes;
   hint: string;
-  /** The SHA-256, in hex, of each secret. One that was rotated out has an end. */
+  /** The SHA-256, in hex, of each secret: at least one, in any order. One rotated out has an end. */
   secrets: { hash: string; expiresAt: number | null }[];
   createdAt: number;
   expiresAt: number | null;

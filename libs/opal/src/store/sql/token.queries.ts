@@ -118,7 +118,7 @@ export async function changeToken(
       })),
     )
     .execute();
-  return token;
+  return { ...token, lastUsedAt: current?.lastUsedAt ?? null };
 }
 
 async function changedSince(
