@@ -1,0 +1,168 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { OpalStore } from 'nestjs-opal';
+import { testOpalStore } from 'nestjs-opal/testing';
+import { expect, it, onTestFinished } from 'vitest';
+import { createStore } from '../../libs/opal/src/store/store.factory.js';
+
+type Defect = (sound: OpalStore) => Partial<OpalStore>;
+const NOTHING = { audit: [], usage: [], lastUse: [] };
+
+const readsBeforeLocking: Defect = (sound) => ({
+  async changeToken(namespace, id, decide) {
+    const current = await sound.getToken(namespace, id);
+    return sound.changeToken(namespace, id, () => decide(current));
+  },
+});
+
+/** What is wrong, the start of the name of the test that must notice, and the methods at fault. */
+const DEFECTS: [string, string, Defect][] = [
+  ['reads before it locks', 'changes: loses none', readsBeforeLocking],
+  ['overwrites a revocation', 'changes: never revives', readsBeforeLocking],
+  [
+    'audits outside the transaction',
+    'changes: saves no part',
+    (sound) => ({
+      async changeToken(namespace, id, decide) {
+        const change = decide(await sound.getToken(namespace, id));
+        if (change) await sound.recordActivity(namespace, { ...NOTHING, audit: [change.audit] });
+        return sound.changeToken(namespace, id, decide);
+      },
+    }),
+  ],
+  [
+    'reads from a lagging copy',
+    'readings: shows a change',
+    (sound) => {
+      let earlier;
+      return {
+        async readTokens(namespace, query) {
+          const reading = await sound.readTokens(namespace, query);
+          return (earlier ??= reading);
+        },
+      };
+    },
+  ],
+  [
+    'reads the revision last',
+    'readings: never gives',
+    (sound) => ({
+      async readTokens(namespace, query) {
+        const reading = await sound.readTokens(namespace, query);
+        if (query.secretHashes.length > 0) await sleep(5);
+        return { ...reading, revision: (await sound.readTokens(namespace, query)).revision };
+      },
+    }),
+  ],
+  [
+    'misses a change',
+    'changes: hides none',
+    (sound) => ({
+      readTokens: (namespace, query) =>
+        sound.readTokens(namespace, { ...query, since: query.since! + 1 }),
+    }),
+  ],
+  [
+    'hides revoked tokens',
+    'readings: finds the holders',
+    (sound) => ({
+      async readTokens(namespace, query) {
+        const reading = await sound.readTokens(namespace, query);
+        return { ...reading, tokens: reading.tokens.filter((token) => !token.revokedAt) };
+      },
+    }),
+  ],
+  [
+    'counts calls in each process',
+    'rates: gives each',
+    () => {
+      const windows = new Map();
+      return {
+        async countCall(_namespace, _id, { now }) {
+          windows.set(now, (windows.get(now) ?? 0) + 1);
+          return { count: windows.get(now), startedAt: now };
+        },
+      };
+    },
+  ],
+  [
+    'ends a window late',
+    'rates: counts calls',
+    (sound) => ({
+      countCall: (namespace, id, { now, windowMs }) =>
+        sound.countCall(namespace, id, { now, windowMs: windowMs + 1 }),
+    }),
+  ],
+  [
+    'saves a batch in parts',
+    'batches: saves no part',
+    (sound) => ({
+      async recordActivity(namespace, batch) {
+        await sound.recordActivity(namespace, { ...NOTHING, audit: batch.audit });
+        await sound.recordActivity(namespace, { ...batch, audit: [] });
+      },
+    }),
+  ],
+  [
+    'ignores a filter',
+    'tokens: filters',
+    (sound) => ({
+      listTokens: (namespace, query) => sound.listTokens(namespace, { ...query, scope: undefined }),
+    }),
+  ],
+  [
+    'includes the end of a range',
+    'audit: lists',
+    (sound) => ({
+      listAudit: (namespace, query) =>
+        sound.listAudit(namespace, { ...query, to: query.to && query.to + 1 }),
+    }),
+  ],
+  [
+    'ignores the interval',
+    'usage: sums',
+    (sound) => ({
+      listUsage: (namespace, query) => sound.listUsage(namespace, { ...query, intervalMs: 60_000 }),
+    }),
+  ],
+  [
+    'stops pruning early',
+    'pruning: deletes all',
+    (sound) => ({
+      pruneActivity: (namespace, before) =>
+        sound.pruneActivity(namespace, before).then(() => false),
+    }),
+  ],
+  [
+    'ignores the case of a namespace',
+    'namespaces:',
+    (sound) => ({
+      getToken: (namespace, id) => sound.getToken(namespace.toLowerCase(), id),
+    }),
+  ],
+  [
+    'trims text',
+    'text: matches',
+    (sound) => ({
+      listAudit: (namespace, query) =>
+        sound.listAudit(namespace, { ...query, tokenId: query.tokenId?.trim() }),
+    }),
+  ],
+];
+
+async function runOn(defect: Defect, testName: string) {
+  const sound = createStore({ store: 'sqlite::memory:' });
+  await sound.open!();
+  onTestFinished(() => sound.close!());
+  const tests: (() => Promise<void>)[] = [];
+  testOpalStore(
+    () => Object.assign(Object.create(sound), { open: undefined, close: undefined }, defect(sound)),
+    (name, test) => name.startsWith(testName) && tests.push(test),
+  );
+  expect(tests).toHaveLength(1);
+  await tests[0]!();
+}
+
+it.each(DEFECTS)('the contract fails a store that %s', async (_, testName, defect) => {
+  await runOn(() => ({}), testName);
+  await expect(runOn(defect, testName)).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});

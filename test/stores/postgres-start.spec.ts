@@ -1,0 +1,112 @@
+import { inspect } from 'node:util';
+import pg from 'pg';
+import { expect, it } from 'vitest';
+import { SCHEMA_VERSION } from '../../libs/opal/src/store/sql/migrations.js';
+import { replica } from '../production/replicas.js';
+import { useStores } from '../support/stores.js';
+import { runSql } from './direct-sql.js';
+import { startTogether } from './start-together.js';
+
+const newStore = useStores('postgres');
+const PASSWORD = 'hush-hush';
+
+/** The URL for a new role that has no rights yet. */
+async function asRole(url: string, role: string) {
+  await runSql(url, `create role ${role} login password '${PASSWORD}'`);
+  return url.replace('postgres:password', `${role}:${PASSWORD}`);
+}
+
+async function refusal(url: string) {
+  const error = await replica(url).then(
+    () => expect.unreachable('It started.'),
+    (thrown) => thrown,
+  );
+  expect(inspect(error, { depth: null, showHidden: true })).not.toContain('hush');
+  return error.message;
+}
+
+it('brings up ten replicas that start together on an empty database', async () => {
+  const url = await newStore();
+  expect(await startTogether(url, 10)).toEqual(Array(10).fill(200));
+  expect(await runSql(url, 'select version from opal_migrations')).toHaveLength(SCHEMA_VERSION);
+});
+
+it('keeps to its own tables', async () => {
+  const url = await newStore();
+  await runSql(url, `create table tokens (name text); insert into tokens values ('host')`);
+  await (await replica(url)).issue({ default: 'read' });
+  const others = await runSql(
+    url,
+    `select relname from pg_class
+    where relnamespace::regnamespace::text !~ '^(pg_|information_schema)' and relname !~ '^opal_'`,
+  );
+  expect(others).toEqual([{ relname: 'tokens' }]);
+  expect(await runSql(url, 'select * from tokens')).toEqual([{ name: 'host' }]);
+});
+
+it("neither changes nor depends on the host's parser for bigint", async () => {
+  const url = await newStore();
+  const service = await replica(url);
+  const token = await service.issue({ default: 'read' });
+  expect(await runSql(url, 'select 9007199254740993 as big')).toEqual([
+    { big: '9007199254740993' },
+  ]);
+  const parser = pg.types.getTypeParser(pg.types.builtins.INT8);
+  pg.types.setTypeParser(pg.types.builtins.INT8, BigInt);
+  try {
+    expect((await service.admin('GET', `/tokens/${token.id}`)).body.createdAt).toBe(
+      token.createdAt,
+    );
+  } finally {
+    pg.types.setTypeParser(pg.types.builtins.INT8, parser);
+  }
+});
+
+it("puts its tables in the first schema of the role's search path", async () => {
+  const url = await newStore();
+  const own = await asRole(url, 'tenant');
+  await runSql(
+    url,
+    'create schema opal authorization tenant; alter role tenant set search_path = opal',
+  );
+  await (await replica(own)).issue({ default: 'read' });
+  const schemas = await runSql(
+    url,
+    `select distinct schemaname from pg_tables where tablename ~ '^opal_'`,
+  );
+  expect(schemas).toEqual([{ schemaname: 'opal' }]);
+});
+
+it('needs the right to create tables only to migrate', async () => {
+  const url = await newStore();
+  const limited = await asRole(url, 'limited');
+  expect(await refusal(limited)).toMatch(/permission denied[^]*may create tables/);
+  await replica(url);
+  await runSql(
+    url,
+    'grant select, insert, update, delete on all tables in schema public to limited',
+  );
+  const service = await replica(limited);
+  expect(await service.status((await service.issue({ default: 'read' })).secret)).toBe(200);
+});
+
+it('names a wrong password, a missing database and a malformed URL, without the password', async () => {
+  const url = await asRole(await newStore(), 'visitor');
+  expect(await refusal(url.replace(PASSWORD, 'hush-wrong'))).toMatch(
+    /password authentication failed for user "visitor"/,
+  );
+  expect(await refusal(url.replace(/\w+$/, 'absent'))).toMatch(/database "absent" does not exist/);
+  expect(await refusal(url.replace(PASSWORD, 'hush#hush'))).toMatch(/PostgreSQL store.*URL/);
+});
+
+it('refuses a newer schema, and leaves it as it is', async () => {
+  const url = await newStore();
+  await replica(url);
+  const reader = await asRole(url, 'reader');
+  await runSql(
+    url,
+    'insert into opal_migrations values (99, 0); grant all on opal_migrations to reader',
+  );
+  expect(await refusal(reader)).toMatch(/schema has version 99[^]*Upgrade nestjs-opal/);
+  expect(await runSql(url, 'select version from opal_migrations')).toHaveLength(SCHEMA_VERSION + 1);
+});
