@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { integer, InvalidInput, oneOf, readInput, text, time } from '../admin/input.js';
 import type { UsageQuery } from '../store/activity.js';
-import { StoreClient } from '../store/store.client.js';
+import { StoreClient, type StoreWork } from '../store/store.client.js';
 import { ActivityRecorder } from './activity.recorder.js';
 
 const INTERVALS = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
@@ -31,8 +31,7 @@ export class ActivityService {
 
   async audit(filter: unknown): Promise<{ entries: object[]; nextCursor: string | null }> {
     const { limit = 100, cursor, ...rest } = readInput(filter, AUDIT_FILTERS);
-    await this.recorder.catchUp();
-    const found = await this.store.use((store, namespace) =>
+    const found = await this.read((store, namespace) =>
       store.listAudit(namespace, { ...rest, before: cursor, limit: limit + 1 }),
     );
     const entries = found.slice(0, limit).map(({ details, ...entry }) => ({
@@ -46,8 +45,7 @@ export class ActivityService {
   async usage(filter: unknown): Promise<{ usage: object[]; nextCursor: string | null }> {
     const { limit = 100, cursor, interval = 'minute', ...rest } = readInput(filter, USAGE_FILTERS);
     const query = { ...rest, intervalMs: INTERVALS[interval], after: cursor, limit: limit + 1 };
-    await this.recorder.catchUp();
-    const found = await this.store.use((store, namespace) => store.listUsage(namespace, query));
+    const found = await this.read((store, namespace) => store.listUsage(namespace, query));
     const last = found.length > limit ? found[limit - 1] : undefined;
     return {
       usage: found.slice(0, limit).map((row) => ({
@@ -62,6 +60,12 @@ export class ActivityService {
           )
         : null,
     };
+  }
+
+  private async read<T>(work: StoreWork<T>): Promise<T> {
+    const startedAt = performance.now();
+    await this.recorder.catchUp();
+    return this.store.use(work, performance.now() - startedAt);
   }
 }
 

@@ -2,7 +2,8 @@ import { FailureException, STORE_UNAVAILABLE } from '../failures/failure.js';
 
 export class NoAnswerError extends Error {
   constructor(ms: number) {
-    super(`no answer within ${ms} ms`);
+    // Rounded, since the log repeats an outage whenever its text changes.
+    super(`no answer within ${Math.ceil(ms / 1000)} s`);
   }
 }
 

@@ -73,14 +73,17 @@ export class StoreClient {
     );
   }
 
-  /** Runs the work, and turns any fault of the store into a 503. */
-  async use<T>(work: StoreWork<T>): Promise<T> {
+  /**
+   * Runs the work, and turns any fault of the store into a 503. What the same request has waited
+   * for the store already comes off the deadline.
+   */
+  async use<T>(work: StoreWork<T>, waitedMs: number = 0): Promise<T> {
     // A lease's renewal may come due just after shutdown, which is no outage.
     if (this.closed) throw new FailureException(STORE_UNAVAILABLE);
     try {
       const result = await withDeadline(
         this.open().then(() => work(this.store, this.layout.name)),
-        DEADLINE_MS,
+        DEADLINE_MS - waitedMs,
         () => new NoAnswerError(DEADLINE_MS),
       );
       if (this.outage) this.logger.log('The store is back.');

@@ -9,12 +9,17 @@ export class RateLimiter {
   constructor(private readonly store: StoreClient) {}
 
   /** Takes one call from the budget. Resolves to why the call is refused, or to nothing. */
-  async spend(tokenId: string, { limit, windowSeconds }: RateLimit): Promise<Failure | undefined> {
+  async spend(
+    tokenId: string,
+    { limit, windowSeconds }: RateLimit,
+    waitedMs: number,
+  ): Promise<Failure | undefined> {
     const now = Date.now();
     const windowMs = windowSeconds * 1000;
     try {
-      const { count, startedAt } = await this.store.use((store, namespace) =>
-        store.countCall(namespace, tokenId, { now, windowMs }),
+      const { count, startedAt } = await this.store.use(
+        (store, namespace) => store.countCall(namespace, tokenId, { now, windowMs }),
+        waitedMs,
       );
       if (count <= limit) return undefined;
       const seconds = Math.min(

@@ -11,6 +11,8 @@ export type Verification =
   | {
       status: 'valid';
       token: Caller;
+      /** How long a stored token's check waited for the store. A request's waits share one deadline. */
+      waitedMs?: number;
       /** Takes one call from the token's budget, if it has one. Resolves to a refusal or to nothing. */
       spend?: () => Promise<Failure | undefined>;
     }
@@ -41,14 +43,15 @@ export class TokenVerifier {
     const fixed = this.fixed.get(hash);
     if (fixed) return fixed;
     const cached = this.cache.peek(hash);
-    if (cached || !isWellFormed(secret)) return this.judge(cached);
+    if (cached || !isWellFormed(secret)) return this.judge(cached, 0);
+    const startedAt = performance.now();
     return this.cache.load(hash).then(
-      (loaded) => this.judge(loaded),
+      (loaded) => this.judge(loaded, performance.now() - startedAt),
       () => ({ status: 'unavailable' }),
     );
   }
 
-  private judge(cached: CachedToken | undefined): Verification {
+  private judge(cached: CachedToken | undefined, waitedMs: number): Verification {
     if (!cached) return { status: 'unknown' };
     const now = Date.now();
     const status = statusOf(cached.stored, now);
@@ -59,7 +62,8 @@ export class TokenVerifier {
     return {
       status: 'valid',
       token: cached.caller,
-      spend: rateLimit ? () => this.limiter.spend(id, rateLimit) : undefined,
+      waitedMs,
+      spend: rateLimit ? () => this.limiter.spend(id, rateLimit, waitedMs) : undefined,
     };
   }
 }

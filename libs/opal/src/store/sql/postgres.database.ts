@@ -14,11 +14,12 @@ const IDLE_IN_TRANSACTION_MS = 1500;
 const MIGRATION_LOCK = 0x6f70616c;
 /** The network's codes, and PostgreSQL's for a connection fault, no resources or a restart. */
 const PASSING_FAULT =
-  /^(?:ECONN|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_AGAIN|EPIPE|ENOENT|08|53|55P03|57|25P03)/;
+  /^(?:ECONN|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_AGAIN|EPIPE|ENOENT|08|53|55P03|57|25P0[34])/;
 
 /** Uses no session state and no named statement, so it works behind PgBouncer in transaction mode. */
 export class PostgresDatabase implements Database {
   private pool?: PostgresPool;
+  private lastTransaction: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly url: string) {}
 
@@ -53,8 +54,20 @@ export class PostgresDatabase implements Database {
     return this.run(work);
   }
 
+  /**
+   * One at a time. Several that wait for one lock would take every connection from the calls, and
+   * if this replica were cut off, each in turn would get the lock and sit on it.
+   */
   async transaction<T>(work: (db: Queries) => Promise<T>): Promise<T> {
-    return inTransaction(this.connected(), WORK_MS, IDLE_IN_TRANSACTION_MS, work);
+    const pool = this.connected();
+    const giveUpAt = performance.now() + WORK_MS;
+    const result = this.lastTransaction.then(() => {
+      const remainingMs = Math.floor(giveUpAt - performance.now());
+      if (remainingMs <= 0) throw new NoAnswerError(WORK_MS);
+      return inTransaction(pool, remainingMs, IDLE_IN_TRANSACTION_MS, work);
+    });
+    this.lastTransaction = result.catch(() => {});
+    return result;
   }
 
   private connected(): PostgresPool {
@@ -71,11 +84,14 @@ function inTransaction<T>(
 ): Promise<T> {
   return pool.use(deadlineMs, async (db) => {
     // The server's defaults may be stricter in isolation, or looser in durability, than we need.
+    // A session cut off inside a statement is not idle: only `transaction_timeout`, new in 17, ends it.
     await sql`
       begin isolation level read committed;
       set local lock_timeout = ${sql.lit(deadlineMs)};
       set local statement_timeout = ${sql.lit(deadlineMs)};
       set local idle_in_transaction_session_timeout = ${sql.lit(idleMs)};
+      select set_config('transaction_timeout', ${sql.lit(String(deadlineMs))}, true)
+        where current_setting('transaction_timeout', true) is not null;
       select set_config('synchronous_commit', 'on', true)
         where current_setting('synchronous_commit') = 'off'
     `.execute(db);

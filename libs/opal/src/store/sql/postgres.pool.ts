@@ -13,6 +13,8 @@ const INT8 = 20;
 export class PostgresPool {
   private readonly queries = new WeakMap<PoolClient, Queries>();
   private readonly idle = new Set<PoolClient>();
+  /** Also those that the pool has let go, and that wait for the server's goodbye. */
+  private readonly open = new Set<PoolClient>();
 
   static async create(connectionString: string): Promise<PostgresPool> {
     const { default: pg } = await importPeer('pg', 'a PostgreSQL store', () => import('pg'));
@@ -32,11 +34,17 @@ export class PostgresPool {
     // Unheard, either event would end the process. The statement that it concerns fails anyway.
     pool.on('error', () => {});
     pool.on('connect', (client) => client.on('error', () => {}));
+    pool.on('connect', (client) => {
+      this.open.add(client);
+      client.once('end', () => this.open.delete(client));
+    });
     pool.on('remove', (client) => this.idle.delete(client));
   }
 
   /** Runs the work on one connection. A failure closes it, which also rolls back a transaction. */
   async use<T>(deadlineMs: number, work: (db: Queries) => Promise<T>): Promise<T> {
+    // The wait for a connection counts, so that no change is made long after its caller's 503.
+    const giveUpAt = performance.now() + deadlineMs;
     const client = await this.pool.connect().catch((error: Error) => {
       throw /timeout/.test(error.message) ? new NoAnswerError(CONNECT_TIMEOUT_MS) : error;
     });
@@ -44,7 +52,7 @@ export class PostgresPool {
     try {
       const result = await withDeadline(
         work(this.queriesOn(client)),
-        deadlineMs,
+        giveUpAt - performance.now(),
         () => new NoAnswerError(deadlineMs),
       );
       this.idle.add(client);
@@ -60,14 +68,13 @@ export class PostgresPool {
   }
 
   async close(): Promise<void> {
-    const idle = [...this.idle];
     // A goodbye that nobody answers must not hold up shutdown.
     await withDeadline(
       this.pool.end(),
       CONNECT_TIMEOUT_MS,
       () => new NoAnswerError(CONNECT_TIMEOUT_MS),
     ).catch(() => {});
-    idle.forEach(cut);
+    this.open.forEach(cut);
   }
 
   private queriesOn(client: PoolClient): Queries {
