@@ -1,15 +1,61 @@
+# Two replicas of the example on one PostgreSQL. Both secrets come from the environment or .env.
+x-replica: &replica
+  build: .
+  init: true
+  restart: unless-stopped
+  user: node
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ['no-new-privileges:true']
+  # A running call has 30 seconds to end.
+  stop_grace_period: 45s
+  environment:
+    OPAL_STORE: postgres://opal@postgres:5432/opal
+    # Outside the URL, where some characters would need escaping.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set it to the output of openssl rand -hex 32}
+    OPAL_ADMIN_TOKEN: ${OPAL_ADMIN_TOKEN:?Set it to the output of openssl rand -hex 32}
+  depends_on:
+    postgres:
+      condition: service_healthy
+  healthcheck:
+    test:
+      [
+        CMD,
+        node,
+        -e,
+        "fetch('http://127.0.0.1:3000/ready').then((reply) => process.exit(reply.ok ? 0 : 1))",
+      ]
+    interval: 10s
+    timeout: 5s
+    start_period: 30s
+
 services:
-  example:
-    build: .
-    init: true
+  replica-1:
+    <<: *replica
+    ports: ['127.0.0.1:3000:3000']
+
+  replica-2:
+    <<: *replica
+    ports: ['127.0.0.1:3001:3000']
+
+  postgres:
+    image: postgres:17-bookworm
     restart: unless-stopped
-    ports:
-      - '127.0.0.1:${PORT:-3000}:3000'
+    user: postgres
+    cap_drop: [ALL]
+    security_opt: ['no-new-privileges:true']
     environment:
-      # When empty, the first start prints one: `docker compose logs example`.
-      OPAL_ADMIN_TOKEN: ${OPAL_ADMIN_TOKEN:-}
+      POSTGRES_USER: opal
+      POSTGRES_DB: opal
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it to the output of openssl rand -hex 32}
     volumes:
-      - data:/data
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, since the server that the image runs while it sets up has only a Unix socket.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=opal, --dbname=opal]
+      interval: 5s
+      timeout: 5s
+      start_period: 30s
 
 volumes:
-  data:
+  postgres:
