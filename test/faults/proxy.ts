@@ -1,0 +1,56 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { onTestFinished } from 'vitest';
+
+/** A loopback proxy to the test's own database, which can lose traffic as a network does. */
+export async function startProxy(databaseUrl: string) {
+  const url = new URL(databaseUrl);
+  const databasePort = Number(url.port);
+  const links = new Set<{ sockets: Socket[]; isDead: boolean }>();
+  let isSwallowing = false;
+  let trap: { text: string; deliver: (chunk: Buffer) => Buffer; spring: () => void } | undefined;
+
+  /** Nothing gets through, not even the end of a connection, and every socket stays open. */
+  function swallow() {
+    isSwallowing = true;
+    for (const link of links) link.isDead = true;
+  }
+
+  const server = createServer({ allowHalfOpen: true, noDelay: true }, (client) => {
+    const link = { sockets: [client], isDead: isSwallowing };
+    links.add(link);
+    client.on('error', () => {});
+    if (link.isDead) return;
+
+    const database = connect({ host: '127.0.0.1', port: databasePort, noDelay: true });
+    link.sockets.push(database);
+    database.on('error', () => {});
+    database.on('data', (chunk) => link.isDead || client.write(chunk));
+    database.on('close', () => link.isDead || client.end());
+    for (const event of ['end', 'close']) client.on(event, () => link.isDead || database.end());
+    client.on('data', (chunk: Buffer) => {
+      if (link.isDead) return;
+      if (!trap || !chunk.includes(trap.text)) return void database.write(chunk);
+      database.write(trap.deliver(chunk));
+      swallow();
+      trap.spring();
+      trap = undefined;
+    });
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const { sockets } of links) sockets.forEach((socket) => socket.destroy());
+  });
+
+  url.port = String((server.address() as AddressInfo).port);
+  return {
+    url: url.href,
+    swallow,
+    /** Starts to swallow after a statement with this text, of which `deliver` picks what arrives. */
+    swallowAfter: (text: string, deliver = (chunk: Buffer) => chunk) =>
+      new Promise<void>((spring) => (trap = { text, deliver, spring })),
+    /** New connections work again. The old ones stay dead, as after a failover. */
+    heal: () => void (isSwallowing = false),
+  };
+}
