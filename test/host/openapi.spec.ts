@@ -80,6 +80,8 @@ describe.each(ADAPTERS)('the API describing itself on %s', (adapter) => {
       name: 'save_folder',
       description: 'Saves a folder.',
       scope: 'files',
+      authRequirements: [],
+      uiResource: null,
       access: 'write',
       endpoint: '/tools/save_folder',
       inputSchema: expect.objectContaining({ type: 'object', required: ['name'] }),

@@ -46,6 +46,8 @@ describe.each(ADAPTERS)('@nestjs/swagger on %s', (adapter) => {
         'GET /api/opal/discovery',
         'GET /api/opal/health',
         'GET /api/opal/ready',
+        'POST /api/opal/interactions/execute',
+        'POST /api/opal/resources/read',
         'POST /api/opal/routes/plan',
         'POST /api/opal/tools/save_comment',
         'POST /api/opal/tools/save_folder',

@@ -108,7 +108,7 @@ describe.each(ADAPTERS)('start-up on %s', (adapter) => {
       { providers: [FindTool] },
       'FindTool.execute',
       'nothing to run',
-      'Put @Tool on a method',
+      'Put the decorator on a method',
     );
   });
 

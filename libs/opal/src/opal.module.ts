@@ -12,9 +12,11 @@ import { ActivityController } from './admin/activity.controller.js';
 import { CatalogController } from './admin/catalog.controller.js';
 import { TokensController } from './admin/tokens.controller.js';
 import { bearerProviders } from './auth/bearer.guard.js';
+import { CardController } from './http/card.controller.js';
 import { DiscoveryController } from './http/discovery.controller.js';
 import { generateController } from './http/generated-controller.js';
 import { HealthController } from './http/health.controller.js';
+import { OpalFace } from './http/opal.face.js';
 import { ToolController } from './http/tool.controller.js';
 import { CONTROLLERS, RouteGenerator } from './http/route.generator.js';
 import { OpalLifecycle } from './opal.lifecycle.js';
@@ -27,6 +29,7 @@ import type {
   OpalModuleOptions,
 } from './options/opal.options.js';
 import { resolveSettings, SETTINGS } from './options/settings.js';
+import { ResourceRegistry } from './resources/resource.registry.js';
 import { StoreClient } from './store/store.client.js';
 import { RateLimiter } from './tokens/rate.limiter.js';
 import { TokenCache } from './tokens/token.cache.js';
@@ -71,6 +74,7 @@ function define(
   const controllers = [
     // Swagger must meet discovery before the tools: see `RouteGenerator`.
     DiscoveryController,
+    CardController,
     ToolController,
     ...(layout.routes.health ? [HealthController] : []),
     ...(layout.routes.admin
@@ -97,8 +101,10 @@ function define(
       ActivityRecorder,
       ActivityService,
       CallLogger,
+      OpalFace,
       OpalLifecycle,
       RateLimiter,
+      ResourceRegistry,
       RouteGenerator,
       StoreClient,
       TokenCache,

@@ -28,6 +28,9 @@ export interface CallEnvelope {
   chat_metadata?: { thread_id: string };
 }
 
+/** The MIME type of a Proteus document. */
+export const PROTEUS_MIME_TYPE = 'application/vnd.opal.proteus+json';
+
 /** The envelope's keys beside `parameters`. */
 export const ENVELOPE_KEYS: readonly string[] = [
   'auth',

@@ -1,4 +1,4 @@
-export { ENVELOPE_KEYS } from './call.js';
+export { ENVELOPE_KEYS, PROTEUS_MIME_TYPE } from './call.js';
 export type { CallEnvelope, ExecutionMode, UserAuth, UserCredentials } from './call.js';
 export { isRecord } from './json.js';
 export { ParameterType, TOOL_NAME } from './manifest.js';

@@ -69,11 +69,31 @@ export class OpalTestClient {
     return this.send(tool.endpoint, { parameters });
   }
 
+  /** Runs an interaction, as a card's button does. */
+  interact<Body = AnyBody>(name: string, parameters: unknown = {}): Promise<OpalReply<Body>> {
+    return this.send('/interactions/execute', { name, parameters });
+  }
+
+  /** Posts fields to an endpoint, as an island's action does. */
+  submit<Body = AnyBody>(endpoint: string, fields: object): Promise<OpalReply<Body>> {
+    return this.send(endpoint, { parameters: fields });
+  }
+
+  async readResource(
+    uri: string,
+  ): Promise<OpalReply<{ uri: string; mimeType: string; text: string }>> {
+    const options = { token: await this.token(), headers: this.actor.headers };
+    return (await this.client.post('/resources/read', { uri }, options)) as OpalReply<never>;
+  }
+
   close(): Promise<void> {
     return this.app.close();
   }
 
-  private async send<Body>(endpoint: string, body: CallEnvelope): Promise<OpalReply<Body>> {
+  private async send<Body>(
+    endpoint: string,
+    body: CallEnvelope & { name?: string },
+  ): Promise<OpalReply<Body>> {
     const { auth, executionMode = 'interactive', threadId, headers } = this.actor;
     const envelope: CallEnvelope = {
       ...body,

@@ -77,7 +77,7 @@ function auditCursor(value: unknown): string {
 }
 
 function usageCursor(value: unknown): NonNullable<UsageQuery['after']> {
-  const parts = /^(\d{1,15})\n([\w-]*)\n(\w+)\n(\P{Cc}*)$/u.exec(
+  const parts = /^(\d{1,15})\n([!-~]*)\n(\w+)\n(\P{Cc}*)$/u.exec(
     Buffer.from(String(value), 'base64url').toString(),
   );
   if (!parts) throw new InvalidInput(BAD_CURSOR);

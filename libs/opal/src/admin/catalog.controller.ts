@@ -3,6 +3,8 @@ import { BearerGuard } from '../auth/bearer.guard.js';
 import { json, type Reply } from '../http/exchange.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { MANIFEST_PARAMETERS, record } from '../openapi/protocol.schemas.js';
+import { ResourceRegistry } from '../resources/resource.registry.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
 import { Admin } from './admin.decorator.js';
 
@@ -14,32 +16,73 @@ const TOOL = record({
   endpoint: { type: 'string' },
   inputSchema: { type: 'object', description: 'The JSON Schema of its parameters.' },
   parameters: MANIFEST_PARAMETERS,
+  authRequirements: {
+    type: 'array',
+    items: record({
+      provider: { type: 'string' },
+      scopeBundle: { type: 'string' },
+      required: { type: 'boolean' },
+    }),
+  },
+  uiResource: { type: ['string', 'null'] },
+});
+
+const RESOURCE = record({
+  uri: { type: 'string' },
+  name: { type: 'string' },
+  scope: { type: ['string', 'null'] },
 });
 
 /** What discovery says of each tool, and what it has no place for. */
 @Injectable()
 @UseGuards(BearerGuard)
 export class CatalogController {
-  constructor(private readonly registry: ToolRegistry) {}
+  constructor(
+    private readonly registry: ToolRegistry,
+    private readonly resources: ResourceRegistry,
+  ) {}
 
   @Get('admin/tools')
   @Operation({
-    summary: 'Lists the tools',
-    reply: record({ tools: { type: 'array', items: TOOL } }),
+    summary: 'Lists the tools, interactions and resources',
+    reply: record({
+      tools: { type: 'array', items: TOOL },
+      interactions: { type: 'array', items: TOOL },
+      resources: { type: 'array', items: RESOURCE },
+    }),
   })
   @Admin('read')
   list(): Reply {
-    const tools = this.registry
-      .list()
-      .map(({ name, description, scope, access, endpoint, parameters }) => ({
-        name,
-        description,
-        scope,
-        access,
-        endpoint,
-        inputSchema: parameters.schema,
-        parameters: parameters.forManifest,
-      }));
-    return json(200, { tools });
+    return json(200, {
+      tools: this.registry.list().map(toEntry),
+      interactions: this.registry.list('interaction').map(toEntry),
+      resources: this.resources
+        .list()
+        .map(({ options: { uri, name = uri, scope = null } }) => ({ uri, name, scope })),
+    });
   }
+}
+
+function toEntry(tool: RegisteredTool): object {
+  const {
+    name,
+    description,
+    scope,
+    access,
+    endpoint,
+    parameters,
+    authRequirements,
+    uiResource = null,
+  } = tool;
+  return {
+    name,
+    description,
+    scope,
+    access,
+    endpoint,
+    inputSchema: parameters.schema,
+    parameters: parameters.forManifest,
+    authRequirements,
+    uiResource,
+  };
 }

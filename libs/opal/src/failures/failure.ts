@@ -9,6 +9,8 @@ export type FailureCode =
   | 'insufficient_scope'
   | 'invalid_parameters'
   | 'unsupported_content_type'
+  | 'missing_credentials'
+  | 'invalid_credentials'
   | 'forbidden'
   | 'not_found'
   | 'conflict'

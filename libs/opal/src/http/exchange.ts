@@ -58,6 +58,14 @@ export function nodeResponse(response: HttpResponse): ServerResponse {
   return response.raw ?? (response as unknown as ServerResponse);
 }
 
+export function whenDisconnected(response: HttpResponse, listener: () => void): void {
+  const raw = nodeResponse(response);
+  // A response is also destroyed once it has been sent, and work may outlive it.
+  if (raw.writableEnded) return;
+  if (raw.destroyed) return listener();
+  raw.once('close', () => raw.writableEnded || listener());
+}
+
 /** The parsed JSON body, or `{}` if none was sent. */
 export function jsonBody({ headers, body }: HttpRequest): unknown {
   const isJson = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i.test(headers['content-type'] ?? '');

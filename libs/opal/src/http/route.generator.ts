@@ -1,22 +1,24 @@
 import { All, Get, Inject, Injectable, Post, type Type } from '@nestjs/common';
 import { MODULE_PATH } from '@nestjs/common/constants.js';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { declaredTools } from '../openapi/declared-tools.js';
+
 import { describeTool } from '../openapi/operation.js';
 import { onSwaggerScan } from '../openapi/swagger.js';
 import { type Layout, LAYOUT } from '../options/layout.js';
+import { ToolExplorer } from '../providers/tool.explorer.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
 import { DiscoveryController } from './discovery.controller.js';
 import type { HttpRequest } from './exchange.js';
 import { type Action, addRoute } from './generated-controller.js';
 import { HealthController } from './health.controller.js';
+import { READ_PATH } from './opal.face.js';
 import { ToolController } from './tool.controller.js';
 
 export const CONTROLLERS = Symbol('OpalControllers');
 
 /** Where tools are looked up at run time. Opal puts `/discovery` in front after a trailing slash. */
-const FALLBACK_FOLDERS = ['/tools', '/discovery'];
+const FALLBACK_FOLDERS = ['/tools', '/interactions', '/discovery'];
 
 /** Adds the routes that depend on the app's tools or on its HTTP adapter. */
 @Injectable()
@@ -29,11 +31,11 @@ export class RouteGenerator {
     private readonly adapterHost: HttpAdapterHost,
     private readonly config: ApplicationConfig,
     private readonly modules: ModulesContainer,
+    explorer: ToolExplorer,
   ) {
     // A document made before start-up would have no tools. Swagger reads discovery just before them.
     onSwaggerScan(this.generated(DiscoveryController), () => {
-      if (!this.hasToolRoutes)
-        this.setToolRoutes([...registry.list(), ...declaredTools(modules, layout)]);
+      if (!this.hasToolRoutes) this.setToolRoutes([...registry.list(), ...explorer.preview()]);
     });
   }
 
@@ -72,7 +74,7 @@ export class RouteGenerator {
     for (const tool of tools) {
       const { name, endpoint } = tool;
       const action: Action<ToolController> = function (request, response) {
-        return this.call(endpoint, request, response);
+        return this.face.answer(endpoint, request, response);
       };
       // The suffix keeps a tool named `constructor` from replacing anything.
       addRoute(
@@ -93,7 +95,7 @@ export class RouteGenerator {
     const controller = this.generated(ToolController);
     for (const folder of FALLBACK_FOLDERS) {
       const action: Action<ToolController> = function (request, response) {
-        return this.call(`${folder}/${wildcardOf(request)}`, request, response);
+        return this.face.answer(`${folder}/${wildcardOf(request)}`, request, response);
       };
       addRoute(
         controller,
@@ -103,6 +105,9 @@ export class RouteGenerator {
         Post(`${folder}/${this.wildcard}`),
       );
     }
+    this.addSlashRoute(controller, Post, READ_PATH, function (request, response) {
+      return this.face.answer(READ_PATH, request, response);
+    });
   }
 
   /** Lets a GET route answer with a trailing slash and below `/discovery/`. */

@@ -8,6 +8,8 @@ export const REQUIREMENT = Symbol('OpalRequirement');
 export interface OperationOptions {
   summary: string;
   description?: string;
+  /** For a route whose scope depends on the request. Default `false`. */
+  needsToken?: boolean;
   query?: Record<string, JsonSchema>;
   body?: JsonSchema;
   /** Whether the body may be left out. Default `false`. */

@@ -98,7 +98,7 @@ export function renderOperation(
     operation: {
       summary,
       ...(description && { description }),
-      security: needsToken ? [{ [BEARER_SCHEME]: [] }] : [],
+      security: needsToken || route.needsToken ? [{ [BEARER_SCHEME]: [] }] : [],
       parameters: [
         ...[...route.path.matchAll(PATH_PARAMETER)].map(([, name]) => ({
           name,

@@ -1,6 +1,8 @@
 import type { DynamicModule, FactoryProvider, Type } from '@nestjs/common';
+import type { UserAuth } from '../../../protocol/src/index.js';
 import type { OpalStore } from '../store/opal-store.js';
 import type { Scopes } from '../tokens/scopes.js';
+import type { ToolContext } from '../tools/tool.context.js';
 
 /** Options that shape the module. They are given directly, also to `forRootAsync`. */
 export interface OpalLayoutOptions {
@@ -39,6 +41,11 @@ export interface OpalRuntimeOptions {
   timeoutMs?: number;
   /** `'in-band'` answers failures that the model can mend with status 200. Default `'status'`. */
   errors?: 'status' | 'in-band';
+  /**
+   * Checks the user's credentials, whenever a call has any. Anything but `true` refuses the call.
+   * Default: they are not verified.
+   */
+  verifyAuth?: (auth: UserAuth, context: ToolContext) => boolean | Promise<boolean>;
   /** How long the audit log and the usage counts are kept. Default 365 and 30 days. */
   retention?: { auditDays?: number; usageDays?: number };
 }

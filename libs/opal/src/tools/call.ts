@@ -9,14 +9,14 @@ import type { RegisteredTool } from './tool.definition.js';
 export interface Call {
   /** Nothing if there is no such tool, which only a valid token may learn. */
   tool: RegisteredTool | undefined;
-  /** The name or path that the caller gave. */
-  askedFor: string;
+  /** May throw a `FailureException`. */
+  whyNoTool: () => Failure;
   authentication: Authentication;
   threadId?: string;
   request: HttpRequest;
   response: HttpResponse;
   /** Runs once the caller is permitted. May throw a `FailureException`. */
-  readInput(tool: RegisteredTool): CallInput;
+  readInput: (tool: RegisteredTool) => CallInput;
   /** Calls back if the caller has left or leaves. */
   onCancel(listener: () => void): void;
   progress?: ToolContext['progress'];

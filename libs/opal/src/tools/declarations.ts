@@ -1,10 +1,13 @@
 import { DeclarationError } from '../failures/declaration-error.js';
+import type { ResourceOptions } from '../resources/resource.definition.js';
 import type { ToolOptions } from './tool.definition.js';
 
 // Text, not a symbol, so that the ESM and CommonJS builds read each other's declarations.
 const DECLARATIONS = 'nestjs-opal:declarations';
 
-export type Declaration = { kind: 'tool'; options: ToolOptions };
+export type Declaration =
+  | { kind: 'tool' | 'interaction'; options: ToolOptions }
+  | { kind: 'resource'; options: ResourceOptions };
 export type MethodDeclaration = Declaration & {
   method: string | symbol;
   /** The prototype that it was written on. */

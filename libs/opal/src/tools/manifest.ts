@@ -14,12 +14,21 @@ export function prepareManifest(tools: RegisteredTool[]): PreparedManifest {
 }
 
 export function toManifestFunction(tool: RegisteredTool): ManifestFunction {
-  const { name, description, endpoint } = tool;
+  const { name, description, endpoint, authRequirements, uiResource } = tool;
   return {
     name,
     description,
     parameters: tool.parameters.forManifest,
     endpoint,
     http_method: 'POST',
+    auth_requirements:
+      authRequirements.length > 0
+        ? authRequirements.map(({ provider, scopeBundle, required }) => ({
+            provider,
+            scope_bundle: scopeBundle,
+            required,
+          }))
+        : undefined,
+    ui_resource: uiResource,
   };
 }

@@ -1,4 +1,5 @@
 import { TOOL_NAME } from '../../../protocol/src/index.js';
+import { type AuthRequirement, checkRequirements } from '../credentials/auth-requirement.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import { checkTimeout } from '../options/settings.js';
@@ -22,6 +23,10 @@ export interface ToolOptions {
   parameters?: ParameterDeclaration;
   /** The advertised path, below the module's. Default `/tools/<name>`, which always answers. */
   endpoint?: string;
+  /** The user's credentials that Opal is to send. Any one provider is enough. Default: none. */
+  authRequirements?: readonly AuthRequirement[];
+  /** The URI of the `@Resource` that Opal shows the result in. Default: none. */
+  uiResource?: string;
   /** Default: the module's `timeoutMs`. */
   timeoutMs?: number;
 }
@@ -33,12 +38,15 @@ export interface ToolDefinition<Params = Record<string, unknown>> extends ToolOp
 
 /** A tool, checked and compiled, however it was declared. */
 export interface RegisteredTool {
+  kind: 'tool' | 'interaction' | 'resource';
   name: string;
   description: string;
   scope: string;
   access: 'read' | 'write' | 'public';
   endpoint: string;
   timeoutMs?: number;
+  authRequirements: Required<AuthRequirement>[];
+  uiResource?: string;
   parameters: CompiledParameters;
   /** Where it was declared, for error messages. */
   origin: string;
@@ -52,7 +60,11 @@ const ENDPOINT = /^(?:\/[\w~-][\w.~-]*)+$/;
 const RESERVED_ENDPOINT =
   /^\/(?:(?:discovery|admin|console|interactions)(?:\/|$)|(?:mcp|resources\/read|tools)$)/i;
 
-export function defineTool(definition: ToolDefinition<never>, origin: string): RegisteredTool {
+export function defineTool(
+  definition: ToolDefinition<never>,
+  origin: string,
+  kind: 'tool' | 'interaction' = 'tool',
+): RegisteredTool {
   const { name, description, scope = 'default', access = 'write', timeoutMs, handler } = definition;
   const refuse = (cause: string, fix: string): never => {
     throw new DeclarationError(origin, cause, fix);
@@ -85,10 +97,18 @@ export function defineTool(definition: ToolDefinition<never>, origin: string): R
   if (typeof handler !== 'function') refuse(`"${name}" has no function to run`, 'Add a `handler`');
   if (timeoutMs !== undefined) checkTimeout(origin, timeoutMs);
 
-  const endpoint = (definition.endpoint ?? `/tools/${name}`)
-    .replace(/^\/?/, '/')
-    .replace(/\/$/, '');
-  if (!ENDPOINT.test(endpoint) || RESERVED_ENDPOINT.test(endpoint)) {
+  if (kind === 'interaction' && name.toLowerCase() === 'execute') {
+    refuse(
+      'an interaction cannot be named "execute", since /interactions/execute runs them all',
+      'Rename it',
+    );
+  }
+
+  const endpoint =
+    kind === 'interaction'
+      ? `/interactions/${name}`
+      : (definition.endpoint ?? `/tools/${name}`).replace(/^\/?/, '/').replace(/\/$/, '');
+  if (kind === 'tool' && (!ENDPOINT.test(endpoint) || RESERVED_ENDPOINT.test(endpoint))) {
     refuse(
       `the endpoint ${JSON.stringify(definition.endpoint)} of "${name}" is not a plain path, or is one of the module's own`,
       'Use a path such as "/analyze", with no host, query or wildcard',
@@ -102,5 +122,20 @@ export function defineTool(definition: ToolDefinition<never>, origin: string): R
       CallContext.throwIfAborted(context);
       return handler(params as never, context);
     });
-  return { name, description, scope, access, endpoint, timeoutMs, parameters, origin, run };
+  const authRequirements = checkRequirements(definition.authRequirements ?? [], origin);
+  const { uiResource } = definition;
+  return {
+    kind,
+    name,
+    description,
+    scope,
+    access,
+    endpoint,
+    timeoutMs,
+    authRequirements,
+    uiResource,
+    parameters,
+    origin,
+    run,
+  };
 }

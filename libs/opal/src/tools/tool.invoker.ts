@@ -3,14 +3,13 @@ import { finished } from 'node:stream/promises';
 import { Inject, Injectable } from '@nestjs/common';
 import { ActivityRecorder } from '../activity/activity.recorder.js';
 import { refusalOf, spend } from '../auth/authentication.js';
+import { INVALID_CREDENTIALS, missingCredentials } from '../credentials/auth-requirement.js';
 import {
   expectedFailure,
   type Failure,
   FailureException,
   internalError,
-  notFound,
 } from '../failures/failure.js';
-import { quote } from '../failures/safe-text.js';
 import { nodeResponse } from '../http/exchange.js';
 import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
@@ -18,7 +17,7 @@ import { CallContext } from './call.context.js';
 import type { Call, Outcome } from './call.js';
 import { CallLogger } from './call.logger.js';
 import type { RegisteredTool } from './tool.definition.js';
-import { isThenable, settle, toJson } from './tool.result.js';
+import { after, isThenable, settle, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
@@ -73,12 +72,16 @@ export class ToolInvoker {
         refusal || !tool || tool.access === 'public' ? undefined : spend(call.authentication);
       if (spending) refusal = await spending;
       if (refusal || !tool) {
-        const failure = refusal ?? notFound(`There is no tool at ${quote(call.askedFor)}.`);
-        outcome = { ok: false, failure };
+        outcome = { ok: false, failure: refusal ?? call.whyNoTool() };
       } else {
         const input = call.readInput(tool);
         context = new CallContext(call, input, requestId);
-        const result = settle(tool.run(input.parameters, context), context);
+        const result = settle(
+          after(this.checkCredentials(tool, context), () =>
+            tool.run(input.parameters, context as CallContext),
+          ),
+          context,
+        );
         const value = isThenable(result)
           ? await this.inTime(result, tool, context, startedAt)
           : result;
@@ -96,6 +99,17 @@ export class ToolInvoker {
     this.logger.log(record);
     this.activity.noteCall(record);
     return outcome;
+  }
+
+  /** The host's hook sees all credentials, asked for or not, so that `context.auth` is always checked. */
+  private checkCredentials(tool: RegisteredTool, context: CallContext): void | Promise<void> {
+    const { auth } = context;
+    const missing = missingCredentials(tool.authRequirements, auth);
+    if (missing) throw new FailureException(missing);
+    if (!auth || !this.settings.verifyAuth) return;
+    return after(this.settings.verifyAuth(auth, context), (isValid) => {
+      if (isValid !== true) throw new FailureException(INVALID_CREDENTIALS);
+    });
   }
 
   private inTime(

@@ -10,6 +10,7 @@ export class ToolRegistry {
   /** In lower case, since Express routes without regard to case. */
   private readonly byPath = new Map<string, RegisteredTool>();
   private routesAreClosed = false;
+  private check?: (tool: RegisteredTool) => void;
   private preparedManifest?: PreparedManifest;
   /** `null` where two tools would share an alias. */
   private aliases?: Map<string, RegisteredTool | null>;
@@ -58,14 +59,32 @@ export class ToolRegistry {
         'Use an endpoint below /tools/, or register the tool from a constructor or a factory',
       );
     }
+    this.check?.(tool);
     this.byName.set(name, tool);
     pathsOf(tool).forEach((path) => this.byPath.set(path, tool));
     this.changed();
   }
 
   /** @internal */
-  list(): RegisteredTool[] {
-    return [...this.byName.values()];
+  list(kind: RegisteredTool['kind'] = 'tool'): RegisteredTool[] {
+    return [...this.byName.values()].filter((tool) => tool.kind === kind);
+  }
+
+  /**
+   * A tool or an interaction. They share one namespace.
+   * @internal
+   */
+  get(name: string): RegisteredTool | undefined {
+    return this.byName.get(name);
+  }
+
+  /**
+   * Applies a check to the tools that are here, and to each that is added later.
+   * @internal
+   */
+  checkEach(check: (tool: RegisteredTool) => void): void {
+    this.byName.forEach((tool) => check(tool));
+    this.check = check;
   }
 
   /**
@@ -75,7 +94,7 @@ export class ToolRegistry {
   at(path: string): RegisteredTool | undefined {
     const exact = this.byPath.get(path);
     if (exact) return exact;
-    const plain = path.toLowerCase().replace(/^\/discovery(?=\/)|\/$/g, '');
+    const plain = plainPath(path);
     return this.byPath.get(plain) ?? (this.aliases ??= this.buildAliases()).get(plain) ?? undefined;
   }
 
@@ -105,6 +124,13 @@ export class ToolRegistry {
   }
 }
 
-function pathsOf({ name, endpoint }: RegisteredTool): string[] {
-  return [`/tools/${name}`, endpoint].map((path) => path.toLowerCase());
+/** Without what Opal and the adapters may add to a path or change in it. */
+export function plainPath(path: string): string {
+  return path.toLowerCase().replace(/^\/discovery(?=\/)|\/$/g, '');
+}
+
+function pathsOf({ kind, name, endpoint }: RegisteredTool): string[] {
+  return (kind === 'tool' ? [`/tools/${name}`, endpoint] : [endpoint]).map((path) =>
+    path.toLowerCase(),
+  );
 }

@@ -1,0 +1,39 @@
+import type { AuthRequirement } from './auth-requirement.js';
+
+// On the prototype and by the method's name, so that no wrapper or override sheds it.
+const REQUIREMENTS = 'nestjs-opal:auth-requirements';
+
+interface Noted {
+  /** Nothing for the whole class. */
+  method?: string | symbol;
+  requirement: AuthRequirement;
+}
+
+/**
+ * Asks Opal for the user's credentials, for one tool or interaction, or for all in a class. It
+ * stacks, and any one provider is enough.
+ */
+export function RequiresAuth(requirement: AuthRequirement): MethodDecorator & ClassDecorator {
+  return (target: object, method?: string | symbol) => {
+    const prototype = typeof target === 'function' ? (target.prototype as object) : target;
+    // Decorators run from the bottom up, and discovery lists them as they were written.
+    Reflect.defineMetadata(REQUIREMENTS, [{ method, requirement }, ...ownOf(prototype)], prototype);
+  };
+}
+
+/** Those on the method and on its class, inherited ones too. */
+export function authRequirementsOf(
+  target: object | null,
+  method: string | symbol,
+): AuthRequirement[] {
+  if (!target) return [];
+  const own = ownOf(target).filter((noted) => (noted.method ?? method) === method);
+  return [
+    ...authRequirementsOf(Object.getPrototypeOf(target) as object | null, method),
+    ...own.map(({ requirement }) => requirement),
+  ];
+}
+
+function ownOf(prototype: object): Noted[] {
+  return (Reflect.getOwnMetadata(REQUIREMENTS, prototype) as Noted[] | undefined) ?? [];
+}

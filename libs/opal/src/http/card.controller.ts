@@ -1,0 +1,46 @@
+import { Injectable, Post, UseGuards } from '@nestjs/common';
+import { BearerGuard } from '../auth/bearer.guard.js';
+import { Operation } from '../openapi/operation.decorator.js';
+import { record } from '../openapi/protocol.schemas.js';
+import type { HttpRequest, HttpResponse, Reply } from './exchange.js';
+import { EXECUTE_PATH, OpalFace, READ_PATH } from './opal.face.js';
+
+/** The routes that Opal's cards use. */
+@Injectable()
+@UseGuards(BearerGuard)
+export class CardController {
+  constructor(private readonly face: OpalFace) {}
+
+  @Post(EXECUTE_PATH)
+  @Operation({
+    summary: 'Runs an interaction',
+    needsToken: true,
+    body: {
+      ...record({ name: { type: 'string' }, parameters: { type: 'object' } }),
+      required: ['name'],
+    },
+    reply: { description: "The interaction's result." },
+  })
+  execute(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+    return this.face.answer(EXECUTE_PATH, request, response);
+  }
+
+  @Post(READ_PATH)
+  @Operation({
+    summary: 'Reads a resource',
+    needsToken: true,
+    body: record({ uri: { type: 'string' } }),
+    reply: {
+      ...record({
+        uri: { type: 'string' },
+        mimeType: { type: 'string' },
+        text: { type: 'string' },
+        blob: { type: 'string' },
+      }),
+      required: ['uri', 'mimeType'],
+    },
+  })
+  read(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+    return this.face.answer(READ_PATH, request, response);
+  }
+}

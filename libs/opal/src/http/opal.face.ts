@@ -1,0 +1,133 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { isRecord } from '../../../protocol/src/index.js';
+import { authenticationOf } from '../auth/bearer.guard.js';
+import { type Failure, isMendable, notFound } from '../failures/failure.js';
+import { quote } from '../failures/safe-text.js';
+import { type Settings, SETTINGS } from '../options/settings.js';
+import { invalidParameters } from '../parameters/fault.js';
+import { ResourceRegistry } from '../resources/resource.registry.js';
+import type { Call, Outcome } from '../tools/call.js';
+import { ToolInvoker } from '../tools/tool.invoker.js';
+import { plainPath, ToolRegistry } from '../tools/tool.registry.js';
+import { readEnvelope, threadIdOf } from './envelope.js';
+import {
+  type HttpRequest,
+  type HttpResponse,
+  json,
+  jsonBody,
+  JSON_TYPE,
+  problem,
+  problemDetails,
+  type Reply,
+  whenDisconnected,
+} from './exchange.js';
+
+export const EXECUTE_PATH = '/interactions/execute';
+export const READ_PATH = '/resources/read';
+
+/** What a request asks for. */
+interface Target extends Pick<Call, 'tool' | 'whyNoTool' | 'readInput'> {
+  /** That of a resource. */
+  uri?: string;
+}
+
+/** Turns Opal's requests into calls, and their outcomes into replies. */
+@Injectable()
+export class OpalFace {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly tools: ToolRegistry,
+    private readonly resources: ResourceRegistry,
+    private readonly invoker: ToolInvoker,
+  ) {}
+
+  /** `path` is below the module's. There is no reply if one of the tool's filters has answered. */
+  async answer(
+    path: string,
+    request: HttpRequest,
+    response: HttpResponse,
+  ): Promise<Reply | undefined> {
+    const { tool, whyNoTool, readInput, uri } = this.targetOf(path, request);
+    const outcome = await this.invoker.invoke({
+      tool,
+      whyNoTool,
+      readInput,
+      authentication: authenticationOf(request),
+      threadId: threadIdOf(request),
+      request,
+      response,
+      onCancel: (cancel) => whenDisconnected(response, cancel),
+    });
+    // A refusal of the token throws nothing, so no filter can reword it.
+    if ('error' in outcome && (await tool?.filter?.(outcome.error, request, response)))
+      return undefined;
+    if (uri === undefined) return this.render(outcome);
+    // Opal caches a resource, so a failure must never pass for one.
+    return outcome.ok ? json(200, { uri, ...(outcome.value as object) }) : problem(outcome.failure);
+  }
+
+  private targetOf(path: string, request: HttpRequest): Target {
+    const tool = this.tools.at(path);
+    const plain = tool ? path : plainPath(path);
+    if (plain === EXECUTE_PATH) return this.namedInteraction(request);
+    if (plain === READ_PATH) return this.resource(request);
+    return {
+      tool,
+      whyNoTool: () =>
+        notFound(
+          `There is no ${plain.startsWith('/interactions/') ? 'interaction' : 'tool'} at ${quote(path)}.`,
+        ),
+      readInput: (found) => readEnvelope(request, found),
+    };
+  }
+
+  private namedInteraction(request: HttpRequest): Target {
+    const name = textIn(request, 'name') ?? textIn(request, 'interaction_name');
+    const found = name === undefined ? undefined : this.tools.get(name);
+    return {
+      tool: found?.kind === 'interaction' ? found : undefined,
+      whyNoTool: () => whyNot(request, 'interaction', 'name', name),
+      // Never bare, since `name` could then be taken for a parameter.
+      readInput: (tool) => ({
+        ...readEnvelope(request, tool),
+        parameters: (request.body as { parameters?: unknown }).parameters,
+      }),
+    };
+  }
+
+  private resource(request: HttpRequest): Target {
+    const uri = textIn(request, 'uri');
+    const found = uri === undefined ? undefined : this.resources.find(uri);
+    return {
+      uri: uri ?? '',
+      tool: found && this.resources.readerFor(found.resource, authenticationOf(request)),
+      whyNoTool: () => whyNot(request, 'resource', 'uri', uri),
+      readInput: (tool) => ({ ...readEnvelope(request, tool), parameters: found?.variables }),
+    };
+  }
+
+  private render(outcome: Outcome): Reply {
+    if (outcome.ok) return { status: 200, type: JSON_TYPE, body: outcome.json };
+    if (this.settings.errors === 'in-band' && isMendable(outcome.failure)) {
+      return json(200, { success: false, ...problemDetails(outcome.failure) });
+    }
+    return problem(outcome.failure);
+  }
+}
+
+function textIn({ body }: HttpRequest, key: string): string | undefined {
+  const value = isRecord(body) ? body[key] : undefined;
+  return typeof value === 'string' ? value : undefined;
+}
+
+function whyNot(
+  request: HttpRequest,
+  kind: string,
+  key: string,
+  value: string | undefined,
+): Failure {
+  jsonBody(request); // Throws if the Content-Type is to blame.
+  if (value === undefined)
+    return invalidParameters([{ path: [key], message: 'is required (string)' }]);
+  return notFound(`There is no ${kind} with the ${key} ${quote(value)}.`);
+}

@@ -1,0 +1,11 @@
+import { declare } from '../tools/declarations.js';
+import type { ResourceOptions } from './resource.definition.js';
+
+/**
+ * Serves what a method `(variables, context)` returns: text, bytes or a `UI.Document`. `variables`
+ * holds the URI's `{placeholders}`, if it has any.
+ */
+export function Resource(options: ResourceOptions): MethodDecorator & ClassDecorator {
+  return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor) =>
+    declare(target, method, { kind: 'resource', options }, descriptor);
+}

@@ -1,0 +1,82 @@
+import { Injectable } from '@nestjs/common';
+import { type Authentication, refusalOf } from '../auth/authentication.js';
+import { DeclarationError } from '../failures/declaration-error.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
+import { ToolRegistry } from '../tools/tool.registry.js';
+import type { RegisteredResource } from './resource.definition.js';
+
+/** One module's resources, and who may read each. */
+@Injectable()
+export class ResourceRegistry {
+  private readonly byUri = new Map<string, RegisteredResource>();
+
+  constructor(private readonly tools: ToolRegistry) {}
+
+  add(resource: RegisteredResource): void {
+    const { uri } = resource.options;
+    const holder = this.byUri.get(uri);
+    if (holder) {
+      throw new DeclarationError(
+        resource.reader.origin,
+        `the URI "${uri}" is already taken by ${holder.reader.origin}`,
+        'Give one of them another',
+      );
+    }
+    this.byUri.set(uri, resource);
+  }
+
+  list(): RegisteredResource[] {
+    return [...this.byUri.values()];
+  }
+
+  /** The resource at a URI, with the values of its placeholders. */
+  find(uri: string): { resource: RegisteredResource; variables: object } | undefined {
+    const exact = this.byUri.get(uri);
+    if (exact && !uri.includes('{')) return { resource: exact, variables: {} };
+    for (const resource of this.byUri.values()) {
+      const variables = matchTemplate(resource.options.uri, uri);
+      if (variables) return { resource, variables };
+    }
+    return undefined;
+  }
+
+  /** The reader, asking for the right that suits this caller. Read on any one linked tool is enough. */
+  readerFor(
+    { options, reader }: RegisteredResource,
+    authentication: Authentication,
+  ): RegisteredTool {
+    if (options.scope) return reader;
+    const ways = this.tools
+      .list()
+      .filter(({ uiResource }) => uiResource && this.find(uiResource)?.resource.options === options)
+      .map(({ scope, access }): RegisteredTool => ({
+        ...reader,
+        scope,
+        access: access === 'public' ? access : 'read',
+      }));
+    return ways.find((way) => !refusalOf(authentication, way)) ?? ways[0] ?? reader;
+  }
+
+  /** Opal would show a broken card, and say nothing of why. */
+  checkLink({ name, origin, uiResource }: RegisteredTool): void {
+    if (uiResource === undefined || this.find(uiResource)) return;
+    throw new DeclarationError(
+      origin,
+      `"${name}" links to ${JSON.stringify(uiResource)}, and no resource has that URI`,
+      'Add a @Resource with that `uri` to a scanned provider, or correct `uiResource`',
+    );
+  }
+}
+
+function matchTemplate(template: string, uri: string): object | undefined {
+  if (!template.includes('{')) return undefined;
+  const pattern = template.replace(/[.*+?^$()|[\]\\]/g, '\\$&').replace(/\{\w+\}/g, '([^/?#]+)');
+  const values = new RegExp(`^${pattern}$`).exec(uri)?.slice(1);
+  // Left encoded, since a decoded "/" or ".." would let a value leave its segment.
+  return (
+    values &&
+    Object.fromEntries(
+      [...template.matchAll(/\{(\w+)\}/g)].map(([, name], index) => [name ?? '', values[index]]),
+    )
+  );
+}

@@ -1,0 +1,13 @@
+import { declare } from './declarations.js';
+import type { ToolOptions } from './tool.definition.js';
+
+export type InteractionOptions = Omit<ToolOptions, 'endpoint' | 'uiResource'>;
+
+/**
+ * Serves a method `(params, context)` to the buttons and forms of cards and islands. It is like a
+ * tool in all but that the model never sees it.
+ */
+export function Interaction(options: InteractionOptions): MethodDecorator & ClassDecorator {
+  return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor) =>
+    declare(target, method, { kind: 'interaction', options }, descriptor);
+}
