@@ -33,7 +33,7 @@ export function toProps(type: string, props: object): Props {
 
 function checkBound(value: unknown, place: string): void {
   if (!isElement(value) || isElement(value, 'Value', 'MapIndex', 'DataTableRow')) return;
-  const { $type, children, else: otherwise } = value as Props & Element<string>;
+  const { $type, children, else: otherwise } = value;
   if ($type !== 'Show')
     refuse(
       place,

@@ -47,11 +47,14 @@ export type Condition = {
 
 export type Props = Record<string, unknown>;
 
-export function isElement(value: unknown, ...types: string[]): value is Props & Element<string> {
+export function isElement<Type extends string = string>(
+  value: unknown,
+  ...types: Type[]
+): value is Props & Element<Type> {
   return (
     isRecord(value) &&
     typeof value.$type === 'string' &&
-    (types.length === 0 || types.includes(value.$type))
+    (types.length === 0 || types.includes(value.$type as Type))
   );
 }
 
