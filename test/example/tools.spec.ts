@@ -1,6 +1,7 @@
 import type { OpalTestClient } from 'nestjs-opal/testing';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { createExampleClient } from './example-client.js';
+import { PROPOSAL } from './proposal.js';
 
 let opal: OpalTestClient;
 
@@ -23,6 +24,7 @@ it('advertises every tool with its parameters at /discovery', async () => {
     'greet_person(name: string, language?: string, addExclamation?: boolean)',
     'save_llms_txt(hostName: string, content: string)',
     'save_robots_txt(hostName: string, content: string)',
+    'test_readiness_analyzer(hypothesis: string, baseline_conversion_rate: number, minimum_detectable_effect: number, daily_traffic: number, primary_metric: string, number_of_variations?: integer, secondary_metrics?: array, test_start_date?: string)',
   ]);
 });
 
@@ -34,6 +36,7 @@ it.each([
   ['save_robots_txt', 'robots', 'write', { hostName: 'a.example', content: 'x' }],
   ['get_llms_txt', 'llms', 'read', {}],
   ['save_llms_txt', 'llms', 'write', { hostName: 'a.example', content: 'x' }],
+  ['test_readiness_analyzer', 'experiments', 'read', PROPOSAL],
 ])('guards %s with %s:%s', async (tool, scope, access, parameters) => {
   const status = async (actor) => (await opal.as(actor).call(tool, parameters)).status;
   const less = access === 'write' ? 'read' : 'none';

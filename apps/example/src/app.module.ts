@@ -5,6 +5,7 @@ import { Config } from './config/config.js';
 import { ConfigModule } from './config/config.module.js';
 import { DatabaseModule } from './database/database.module.js';
 import { DateTools } from './dates/date.tools.js';
+import { ExperimentTools } from './experiments/experiment.tools.js';
 import { GreetingTools } from './greetings/greeting.tools.js';
 import { SitesModule } from './sites/sites.module.js';
 import { TemperatureTools } from './temperatures/temperature.tools.js';
@@ -22,6 +23,6 @@ import { TemperatureTools } from './temperatures/temperature.tools.js';
     DatabaseModule,
     SitesModule,
   ],
-  providers: [GreetingTools, DateTools, TemperatureTools, FirstAdminToken],
+  providers: [GreetingTools, DateTools, TemperatureTools, ExperimentTools, FirstAdminToken],
 })
 export class AppModule {}

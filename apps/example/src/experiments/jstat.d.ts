@@ -1,0 +1,5 @@
+// jStat ships no types.
+declare module 'jstat' {
+  const jStat: { normal: { inv(probability: number, mean: number, deviation: number): number } };
+  export default jStat;
+}
