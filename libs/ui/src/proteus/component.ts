@@ -4,7 +4,9 @@ import { onScreen } from './screen.js';
 
 /** Its props are optional when none is required. */
 export type Builder<Own, Type extends string = string> =
-  Partial<Own> extends Own ? (props?: Own) => Element<Type> : (props: Own) => Element<Type>;
+  Record<string, never> extends Own
+    ? (props?: Own) => Element<Type>
+    : (props: Own) => Element<Type>;
 
 const HANDLER_PROPS = new Set(['onClick', 'onInputValueChange']);
 const NODE_PROP =
