@@ -17,12 +17,14 @@ export class GetFileParams {
   hostName?: string;
 }
 
-export class SaveFileParams {
+export class SiteParams {
   @ToolParam('Host of the site, such as www.example.com, with no scheme or port')
   @IsFQDN(HOST_RULES)
   @MaxLength(253)
   hostName!: string;
+}
 
+export class SaveFileParams extends SiteParams {
   @ToolParam('The whole new file')
   @IsString()
   @MaxLength(MAX_CONTENT_LENGTH)

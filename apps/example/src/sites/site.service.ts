@@ -5,6 +5,11 @@ import { SiteRepository } from './site.repository.js';
 
 export type Found = SiteFile | { sites: SiteFile[] };
 
+export interface Draft {
+  hostName: string;
+  content: string;
+}
+
 export interface Saved {
   hostName: string;
   saved: true;
@@ -24,6 +29,13 @@ export class SiteService {
     const advice =
       known.length > 0 ? `Known sites: ${known.join(', ')}.` : 'There are no sites yet.';
     throw new ToolError(`There is no site "${hostName}". ${advice}`, { status: 404 });
+  }
+
+  /** The file to start editing from, which is empty if there is none yet. */
+  async open(kind: FileKind, hostName: string): Promise<Draft> {
+    const host = canonicalHost(hostName);
+    const file = await this.repository.find(kind, host);
+    return { hostName: host, content: file?.content ?? '' };
   }
 
   async save(kind: FileKind, hostName: string, content: string): Promise<Saved> {

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { DatabaseModule } from '../database/database.module.js';
 import { LlmsTools } from './llms.tools.js';
+import { RobotsEditorTools } from './robots-editor.tools.js';
 import { RobotsTools } from './robots.tools.js';
 import { SiteController } from './site.controller.js';
 import { SiteService } from './site.service.js';
@@ -9,6 +10,6 @@ import { SiteRepository } from './site.repository.js';
 @Module({
   imports: [DatabaseModule],
   controllers: [SiteController],
-  providers: [RobotsTools, LlmsTools, SiteService, SiteRepository],
+  providers: [RobotsTools, RobotsEditorTools, LlmsTools, SiteService, SiteRepository],
 })
 export class SitesModule {}

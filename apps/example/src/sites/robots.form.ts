@@ -1,0 +1,23 @@
+import { UI } from 'nestjs-opal/ui';
+
+/** A template: Opal fills it with the `hostName` and `content` that the tool returns. */
+export function robotsForm(interaction: string): UI.Document {
+  const hostName = UI.Value({ path: '/hostName' });
+  const fields = UI.Field({
+    label: 'Content',
+    children: UI.Textarea({ name: 'content', rows: 12, fontFamily: 'mono' }),
+  });
+  return UI.Document({
+    title: ['robots.txt of ', hostName],
+    body: fields,
+    actions: [
+      UI.CancelAction({ onClick: { message: 'Leave robots.txt as it is.' } }),
+      UI.Action({
+        children: 'Save',
+        type: 'submit',
+        appearance: 'primary',
+        onClick: { interaction, params: { hostName, ...UI.formParams(fields) } },
+      }),
+    ],
+  });
+}
