@@ -18,13 +18,16 @@ it('advertises every tool with its parameters at /discovery', async () => {
   );
   expect(signatures.sort()).toEqual([
     'convert_temperature(temperature: number, unit: string)',
+    'edit_robots_txt(hostName: string)',
     'get_current_date(format?: string, timezone?: string)',
     'get_llms_txt(hostName?: string)',
     'get_robots_txt(hostName?: string)',
     'greet_person(name: string, language?: string, addExclamation?: boolean)',
+    'propose_robots_txt(hostName: string, content: string)',
     'save_llms_txt(hostName: string, content: string)',
     'save_robots_txt(hostName: string, content: string)',
     'test_readiness_analyzer(hypothesis: string, baseline_conversion_rate: number, minimum_detectable_effect: number, daily_traffic: number, primary_metric: string, number_of_variations?: integer, secondary_metrics?: array, test_start_date?: string)',
+    'who_am_i()',
   ]);
 });
 
@@ -34,11 +37,15 @@ it.each([
   ['convert_temperature', 'default', 'read', { temperature: 1, unit: 'C' }],
   ['get_robots_txt', 'robots', 'read', {}],
   ['save_robots_txt', 'robots', 'write', { hostName: 'a.example', content: 'x' }],
+  ['propose_robots_txt', 'robots', 'write', { hostName: 'a.example', content: 'x' }],
+  ['edit_robots_txt', 'robots', 'read', { hostName: 'a.example' }],
+  ['who_am_i', 'users', 'read', {}],
   ['get_llms_txt', 'llms', 'read', {}],
   ['save_llms_txt', 'llms', 'write', { hostName: 'a.example', content: 'x' }],
   ['test_readiness_analyzer', 'experiments', 'read', PROPOSAL],
 ])('guards %s with %s:%s', async (tool, scope, access, parameters) => {
-  const status = async (actor) => (await opal.as(actor).call(tool, parameters)).status;
+  const auth = { provider: 'OptiID', credentials: { access_token: 'secret' } };
+  const status = async (actor) => (await opal.as({ auth, ...actor }).call(tool, parameters)).status;
   const less = access === 'write' ? 'read' : 'none';
   expect(await status({ token: null })).toBe(401);
   expect(await status({ scopes: { '*': 'write', [scope]: less } })).toBe(403);

@@ -9,6 +9,7 @@ import { ExperimentTools } from './experiments/experiment.tools.js';
 import { GreetingTools } from './greetings/greeting.tools.js';
 import { SitesModule } from './sites/sites.module.js';
 import { TemperatureTools } from './temperatures/temperature.tools.js';
+import { UserTools } from './users/user.tools.js';
 
 /** A test chooses its store by overriding the `Config` provider. */
 @Module({
@@ -23,6 +24,13 @@ import { TemperatureTools } from './temperatures/temperature.tools.js';
     DatabaseModule,
     SitesModule,
   ],
-  providers: [GreetingTools, DateTools, TemperatureTools, ExperimentTools, FirstAdminToken],
+  providers: [
+    GreetingTools,
+    DateTools,
+    TemperatureTools,
+    ExperimentTools,
+    UserTools,
+    FirstAdminToken,
+  ],
 })
 export class AppModule {}

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Resource, Tool } from 'nestjs-opal';
+import type { UI } from 'nestjs-opal/ui';
 import { Proposal } from './proposal.js';
 import { readinessCard } from './readiness.card.js';
 import { assessReadiness, type Readiness } from './readiness.js';
@@ -22,7 +23,7 @@ export class ExperimentTools {
   }
 
   @Resource({ uri: CARD, title: 'A/B test readiness' })
-  card(): ReturnType<typeof readinessCard> {
+  card(): UI.Document {
     return readinessCard();
   }
 }

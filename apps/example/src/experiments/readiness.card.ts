@@ -3,7 +3,7 @@ import type { ReadinessStatus } from './readiness.js';
 
 type Intent = 'success' | 'warning' | 'danger';
 
-export function readinessCard(): ReturnType<typeof UI.Document> {
+export function readinessCard(): UI.Document {
   return UI.Document({
     title: 'A/B test readiness',
     body: [
