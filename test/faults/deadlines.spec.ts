@@ -2,7 +2,9 @@ import { Logger } from '@nestjs/common';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { ActivityRecorder } from '../../libs/opal/src/activity/activity.recorder.js';
 import { ActivityService } from '../../libs/opal/src/activity/activity.service.js';
+import { Admin } from '../../libs/opal/src/admin/admin.decorator.js';
 import { spend } from '../../libs/opal/src/auth/authentication.js';
+import { BearerGuard } from '../../libs/opal/src/auth/bearer.guard.js';
 import { StoreClient } from '../../libs/opal/src/store/store.client.js';
 import { RateLimiter } from '../../libs/opal/src/tokens/rate.limiter.js';
 import { generateSecret, hashSecret } from '../../libs/opal/src/tokens/secret.js';
@@ -64,6 +66,19 @@ async function outcomeAfter(ms: number, work: () => Promise<unknown>) {
 it('gives the check of a token and the count of its call one deadline', async () => {
   const { verifier } = setUp();
   const outcome = await outcomeAfter(2600, async () => spend(await verifier.verify(SECRET)));
+  expect(outcome).toMatchObject({ status: 503 });
+});
+
+it('gives the check of a stored admin token, its count and the action one deadline', async () => {
+  const { verifier, activity } = setUp(50);
+  const route: PropertyDescriptor = { value: () => activity.audit({}) };
+  Admin('read')({}, 'audit', route);
+  const outcome = await outcomeAfter(2900, async () => {
+    const request = {};
+    const context: any = { getArgByIndex: () => request };
+    BearerGuard.prototype.handleRequest(null, await verifier.verify(SECRET), null, context);
+    return route.value(request, { header() {} });
+  });
   expect(outcome).toMatchObject({ status: 503 });
 });
 

@@ -37,6 +37,13 @@ describe.skipIf(!PGBOUNCER)('behind PgBouncer in transaction mode', () => {
     expect(await startTogether(url, 10)).toEqual(Array(10).fill(200));
   });
 
+  it('a wrong password or database stops start-up', async () => {
+    await expect(replica(store.replace(':password@', ':wrong@'))).rejects.toThrow(
+      'The PostgreSQL store',
+    );
+    await expect(replica(`${store}_missing`)).rejects.toThrow('The PostgreSQL store');
+  });
+
   it('a revocation holds on another replica', async () => {
     const [one, other] = [await replica(store), await replica(store)];
     const { id, secret } = await one.issue({ default: 'read' });

@@ -3,22 +3,34 @@ import { refusalOf, spend } from '../auth/authentication.js';
 import { problem } from '../http/exchange.js';
 import type { Action } from '../http/generated-controller.js';
 import { REQUIREMENT } from '../openapi/operation.decorator.js';
+import { NoAnswerError, storeUnavailable } from '../store/store-errors.js';
+import { withDeadline } from '../time/deadline.js';
 import { ADMIN_SCOPE, type Right } from '../tokens/scopes.js';
+
+/** For a stored token's check, the count of its call and the action, which each wait for the store. */
+const DEADLINE_MS = 2800;
 
 /**
  * Lets only admin tokens reach an action, and keeps its reply out of caches. It wraps the method,
- * so it goes below the route's decorator.
+ * so it goes below the route's decorator. An action that waits for more than the store keeps its
+ * own time.
  */
-export function Admin(access: Right): MethodDecorator {
+export function Admin(access: Right, { keepsOwnTime = false } = {}): MethodDecorator {
   return (_target, _key, descriptor: PropertyDescriptor) => {
     const action = descriptor.value as Action<unknown>;
     const requirement = { scope: ADMIN_SCOPE, access };
     const guarded: Action<unknown> = async function (request, response) {
       const authentication = authenticationOf(request);
+      const waitedMs = authentication.status === 'valid' ? authentication.waitedMs : undefined;
+      const giveUpAt = performance.now() + DEADLINE_MS - (waitedMs ?? 0);
       const refusal = refusalOf(authentication, requirement) ?? (await spend(authentication));
       if (refusal) return problem(refusal);
       response.header('cache-control', 'no-store');
-      return action.call(this, request, response);
+      const reply = action.call(this, request, response);
+      if (waitedMs === undefined || keepsOwnTime) return reply;
+      return withDeadline(Promise.resolve(reply), giveUpAt - performance.now(), () =>
+        storeUnavailable(new NoAnswerError(DEADLINE_MS)),
+      );
     };
     Reflect.defineMetadata(REQUIREMENT, requirement, guarded);
     descriptor.value = guarded;

@@ -110,7 +110,9 @@ async function isCurrent(db: Queries): Promise<boolean> {
 function explain(error: Error): Error {
   if (
     error instanceof NoAnswerError ||
-    PASSING_FAULT.test(codeOf(error)) ||
+    // PgBouncer gives a wrong password or database the code of a connection fault.
+    (PASSING_FAULT.test(codeOf(error)) &&
+      !/authentication failed|does not exist|no such database/.test(error.message)) ||
     /terminated/.test(error.message)
   ) {
     return new UnreachableError(error);
