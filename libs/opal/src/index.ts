@@ -7,6 +7,7 @@ export { ToolError } from './failures/tool-error.js';
 export { OpalModule } from './opal.module.js';
 export type {
   FixedToken,
+  OpalExtension,
   OpalModuleAsyncOptions,
   OpalModuleOptions,
   OpalRuntimeOptions,
@@ -22,6 +23,7 @@ export type {
   UsageCount,
   UsageQuery,
 } from './store/activity.js';
+export type { DocumentChange, StoredDocument } from './store/document.js';
 export type {
   OpalStore,
   StoredToken,

@@ -71,22 +71,29 @@ function define(
   imports: DynamicModule['imports'] = [],
 ): DynamicModule {
   const layout: Layout = resolveLayout(options);
+  const { extensions } = layout;
+  const adminControllers = [
+    TokensController,
+    ActivityController,
+    CatalogController,
+    OpenApiController,
+    ...extensions.flatMap((extension) => extension.adminControllers ?? []),
+  ];
   const controllers = [
     // Swagger must meet discovery before the tools: see `RouteGenerator`.
     DiscoveryController,
     CardController,
     ToolController,
     ...(layout.routes.health ? [HealthController] : []),
-    ...(layout.routes.admin
-      ? [TokensController, ActivityController, CatalogController, OpenApiController]
-      : []),
+    ...extensions.flatMap((extension) => extension.controllers ?? []),
+    ...(layout.routes.admin ? adminControllers : []),
   ].map((template: Type<object>) => generateController(template, layout));
 
   return {
     module: OpalModule,
     // With several modules, only one can be the answer to a plain injection from anywhere.
     global: layout.name === DEFAULT_NAME,
-    imports,
+    imports: [...imports, ...extensions.flatMap((extension) => extension.imports ?? [])],
     controllers,
     providers: [
       runtimeOptions,
@@ -113,6 +120,7 @@ function define(
       ToolExplorer,
       ToolInvoker,
       ToolRegistry,
+      ...extensions.flatMap((extension) => extension.providers ?? []),
     ],
     exports: [TokenService, ToolRegistry],
   };

@@ -18,6 +18,7 @@ export type FailureCode =
   | 'tool_error'
   | 'cancelled'
   | 'internal_error'
+  | 'upstream_failed'
   | 'store_unavailable'
   | 'timeout';
 

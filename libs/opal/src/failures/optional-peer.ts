@@ -12,7 +12,7 @@ export async function importPeer<T>(
     if (!/MODULE_NOT_FOUND$/.test(String((error as { code?: unknown }).code))) throw error;
     throw new DeclarationError(
       'nestjs-opal',
-      `${neededFor} needs the package ${name}`,
+      `${neededFor} needs ${name.includes(' ') ? 'the packages' : 'the package'} ${name}`,
       `Run \`npm install ${name}\``,
     );
   }

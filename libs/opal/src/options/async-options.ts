@@ -11,6 +11,7 @@ const LAYOUT_KEYS: Record<keyof OpalLayoutOptions, true> = {
   include: true,
   controllerDecorators: true,
   routes: true,
+  extensions: true,
 };
 
 /**

@@ -27,6 +27,15 @@ export function resolveLayout(options: OpalLayoutOptions): Layout {
       'Use letters, digits, "_", ".", "~", "-" and "/", as in "agents/opal"',
     );
   }
+  const { extensions = [] } = options;
+  const names = extensions.map((extension) => typeof extension === 'object' && extension?.name);
+  if (!names.every(Boolean) || new Set(names).size < names.length) {
+    throw new DeclarationError(
+      'OpalModule',
+      '`extensions` holds one twice, or something that is none',
+      'List each once and call it, as in `extensions: [mcp()]`',
+    );
+  }
   const { health = true, admin = true, console = true } = options.routes ?? {};
   return {
     name,
@@ -34,5 +43,6 @@ export function resolveLayout(options: OpalLayoutOptions): Layout {
     include,
     controllerDecorators,
     routes: { health, admin, console },
+    extensions,
   };
 }

@@ -1,4 +1,4 @@
-import type { DynamicModule, FactoryProvider, Type } from '@nestjs/common';
+import type { DynamicModule, FactoryProvider, Provider, Type } from '@nestjs/common';
 import type { UserAuth } from '../../../protocol/src/index.js';
 import type { OpalStore } from '../store/opal-store.js';
 import type { Scopes } from '../tokens/scopes.js';
@@ -16,6 +16,24 @@ export interface OpalLayoutOptions {
   controllerDecorators?: (ClassDecorator | MethodDecorator)[];
   /** `false` leaves those routes out. Default: all on. */
   routes?: { health?: boolean; admin?: boolean; console?: boolean };
+  /** Optional parts, such as `mcp()` from `nestjs-opal/mcp`. Default: none. */
+  extensions?: OpalExtension[];
+}
+
+/** An optional part of the module. Only this package makes them. */
+export interface OpalExtension {
+  readonly name: string;
+  /** @internal */
+  imports?: DynamicModule['imports'];
+  /**
+   * They join the module, and so can inject its inner providers.
+   * @internal
+   */
+  providers?: Provider[];
+  /** @internal */
+  controllers?: Type<object>[];
+  /** @internal */
+  adminControllers?: Type<object>[];
 }
 
 /** A token fixed in configuration. It needs no store. */

@@ -31,6 +31,14 @@ export class AbsentStore implements OpalStore {
     return Promise.resolve(false);
   }
 
+  readDocument(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  changeDocument(): Promise<never> {
+    return this.changeToken();
+  }
+
   countCall(): Promise<never> {
     return this.changeToken();
   }

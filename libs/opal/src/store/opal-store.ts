@@ -7,6 +7,7 @@ import type {
   UsageCount,
   UsageQuery,
 } from './activity.js';
+import type { DocumentChange, StoredDocument } from './document.js';
 
 /** Times are milliseconds since 1970. */
 export interface StoredToken {
@@ -100,4 +101,21 @@ export interface OpalStore {
 
   /** Deletes some or all of what is older than these times, and says whether there may be more. */
   pruneActivity(namespace: string, before: { audit: number; usage: number }): Promise<boolean>;
+
+  /** Asked about once a second while MCP is on, so it should be cheap when the version is known. */
+  readDocument(
+    namespace: string,
+    key: string,
+    knownVersion?: string,
+  ): Promise<StoredDocument | undefined>;
+
+  /**
+   * In one durable transaction, which excludes every other change to the document: reads it, and
+   * saves what `decide` returns, if anything. `decide` may be called again on a retry.
+   */
+  changeDocument(
+    namespace: string,
+    key: string,
+    decide: (text: string | undefined) => DocumentChange | undefined,
+  ): Promise<void>;
 }

@@ -11,6 +11,8 @@ export class ToolRegistry {
   private readonly byPath = new Map<string, RegisteredTool>();
   private routesAreClosed = false;
   private check?: (tool: RegisteredTool) => void;
+  private readonly listeners: (() => void)[] = [];
+  private willNotify = false;
   private preparedManifest?: PreparedManifest;
   /** `null` where two tools would share an alias. */
   private aliases?: Map<string, RegisteredTool | null>;
@@ -103,6 +105,14 @@ export class ToolRegistry {
     return (this.preparedManifest ??= prepareManifest(this.list()));
   }
 
+  /**
+   * Calls back once for changes that are made together.
+   * @internal
+   */
+  onChange(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
   /** @internal */
   closeRoutes(): void {
     this.routesAreClosed = true;
@@ -121,6 +131,12 @@ export class ToolRegistry {
   private changed(): void {
     this.preparedManifest = undefined;
     this.aliases = undefined;
+    if (this.willNotify) return;
+    this.willNotify = true;
+    queueMicrotask(() => {
+      this.willNotify = false;
+      this.listeners.forEach((listener) => listener());
+    });
   }
 }
 

@@ -19,6 +19,7 @@ export interface Tables {
     rate_limit: string | null;
   };
   opal_secrets: { namespace: string; hash: string; token_id: string; expires_at: number | null };
+  opal_documents: { namespace: string; key: string; version: string; text: string };
   opal_last_use: { namespace: string; token_id: string; at: number };
   opal_rate_windows: { namespace: string; token_id: string; started_at: number; count: number };
   opal_usage: {

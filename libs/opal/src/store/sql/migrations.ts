@@ -104,6 +104,17 @@ const MIGRATIONS: ((db: Queries) => Promise<void>)[] = [
         .execute();
     }
   },
+
+  async function documents({ schema }) {
+    await schema
+      .createTable('opal_documents')
+      .addColumn('namespace', 'text', required)
+      .addColumn('key', 'text', required)
+      .addColumn('version', 'text', required)
+      .addColumn('text', 'text', required)
+      .addPrimaryKeyConstraint('opal_documents_pkey', ['namespace', 'key'])
+      .execute();
+  },
 ];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;

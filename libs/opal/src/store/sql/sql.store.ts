@@ -5,6 +5,7 @@ import type {
   UsageCount,
   UsageQuery,
 } from '../activity.js';
+import type { DocumentChange, StoredDocument } from '../document.js';
 import type {
   OpalStore,
   StoredToken,
@@ -20,6 +21,7 @@ import {
   recordActivity,
 } from './activity.queries.js';
 import type { Database } from './database.js';
+import { changeDocument, readDocument } from './document.queries.js';
 import { changeToken, getToken, listTokens, readTokens } from './token.queries.js';
 
 /** The built-in store. */
@@ -79,5 +81,21 @@ export class SqlStore implements OpalStore {
 
   pruneActivity(namespace: string, before: { audit: number; usage: number }): Promise<boolean> {
     return this.database.transaction((db) => pruneActivity(db, namespace, before));
+  }
+
+  readDocument(
+    namespace: string,
+    key: string,
+    knownVersion?: string,
+  ): Promise<StoredDocument | undefined> {
+    return this.database.run((db) => readDocument(db, namespace, key, knownVersion));
+  }
+
+  changeDocument(
+    namespace: string,
+    key: string,
+    decide: (text: string | undefined) => DocumentChange | undefined,
+  ): Promise<void> {
+    return this.database.transaction((db) => changeDocument(db, namespace, key, decide));
   }
 }

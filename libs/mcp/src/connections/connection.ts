@@ -1,0 +1,62 @@
+import type { AuthRequirement, ToolContext } from '../../../opal/src/index.js';
+import type { UpstreamOptions } from '../mcp.options.js';
+import type { UpstreamPeers } from '../peers.js';
+
+/** A tool as its upstream describes it. It is plain JSON, since the last known list is stored. */
+export interface RemoteTool {
+  name: string;
+  description: string;
+  inputSchema: object;
+  /** What the upstream says of it. */
+  readOnly: boolean;
+  /** From an Opal manifest. */
+  endpoint?: string;
+  authRequirements?: AuthRequirement[];
+}
+
+export interface SkippedTool {
+  name: string;
+  reason: string;
+}
+
+export interface RemoteList {
+  tools: RemoteTool[];
+  skipped: SkippedTool[];
+}
+
+/** One upstream, in either protocol. It connects on first use, and again after a loss. */
+export interface Connection {
+  /** Throws an `UpstreamError`, also when the signal aborts. */
+  list(signal: AbortSignal): Promise<RemoteList>;
+  /**
+   * Throws a `ToolError` if the tool itself failed, the signal's reason if it aborted, and otherwise
+   * an `UpstreamError`.
+   */
+  call(
+    tool: RemoteTool,
+    parameters: Record<string, unknown>,
+    context: ToolContext,
+  ): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+export interface ConnectionSettings {
+  peers: UpstreamPeers;
+  allowedHosts?: readonly string[];
+  /** The upstream has said that its tools changed. */
+  onListChanged(): void;
+}
+
+export type Connect = (upstream: UpstreamOptions, settings: ConnectionSettings) => Connection;
+
+/** Callers and admins read its message, so that holds no credential and none of the upstream's text. */
+export class UpstreamError extends Error {
+  constructor(
+    /** Ends "The upstream "x" …", as in "refused the connection". */
+    message: string,
+    /** Whether the upstream is at fault as a whole, as opposed to this one call. */
+    readonly isOutage = true,
+  ) {
+    super(message);
+  }
+}

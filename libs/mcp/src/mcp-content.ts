@@ -1,0 +1,35 @@
+// A registered symbol, which JSON cannot hold: data that has a `content` key stays data.
+const BRAND = Symbol.for('nestjs-opal.McpContent');
+
+/** One of MCP's content blocks. `data` and `blob` are in base 64. */
+export type ContentBlock = { annotations?: object; _meta?: object } & (
+  | { type: 'text'; text: string }
+  | { type: 'image' | 'audio'; data: string; mimeType: string }
+  | {
+      type: 'resource';
+      resource: { uri: string; mimeType?: string } & ({ text: string } | { blob: string });
+    }
+  | { type: 'resource_link'; uri: string; name: string; mimeType?: string; description?: string }
+);
+
+export interface McpContent {
+  content: ContentBlock[];
+  structuredContent?: unknown;
+}
+
+/**
+ * A result that MCP clients get as these blocks. Opal gets `structuredContent` if there is one, else
+ * a lone text, else `{ content }`.
+ */
+export function mcpContent(content: ContentBlock[], structuredContent?: unknown): object {
+  const [only] = content;
+  const isLoneText =
+    content.length === 1 && only?.type === 'text' && Object.keys(only).length === 2;
+  const forOpal =
+    structuredContent !== undefined ? structuredContent : isLoneText ? only.text : { content };
+  return { [BRAND]: { content, structuredContent }, toJSON: () => forOpal };
+}
+
+export function contentOf(result: unknown): McpContent | undefined {
+  return (result as { [BRAND]?: McpContent } | null | undefined)?.[BRAND];
+}

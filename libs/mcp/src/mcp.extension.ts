@@ -1,0 +1,35 @@
+import type { FromFactory, OpalExtension } from '../../opal/src/options/opal.options.js';
+import { MCP_OPTIONS, type McpOptions } from './mcp.options.js';
+import { loadPeers, PEERS } from './peers.js';
+import { McpCatalog } from './serving/mcp.catalog.js';
+import { McpController } from './serving/mcp.controller.js';
+import { McpFace } from './serving/mcp.face.js';
+import { UpstreamLedger } from './upstreams/upstream.ledger.js';
+import { UpstreamPool } from './upstreams/upstream.pool.js';
+import { UpstreamService } from './upstreams/upstream.service.js';
+import { UpstreamsController } from './upstreams/upstreams.controller.js';
+
+/** Serves the module's tools at `POST /mcp`, and imports those of upstreams. For `extensions`. */
+export function mcp(options: McpOptions | FromFactory<McpOptions> = {}): OpalExtension {
+  const { imports, inject, useFactory } =
+    'useFactory' in options ? options : { useFactory: () => options, imports: [], inject: [] };
+  return {
+    name: 'mcp',
+    imports,
+    controllers: [McpController],
+    adminControllers: [UpstreamsController],
+    providers: [
+      {
+        provide: MCP_OPTIONS,
+        inject,
+        useFactory: async (...providers: unknown[]) => (await useFactory(...providers)) ?? {},
+      },
+      { provide: PEERS, useFactory: loadPeers },
+      McpCatalog,
+      McpFace,
+      UpstreamLedger,
+      UpstreamPool,
+      UpstreamService,
+    ],
+  };
+}

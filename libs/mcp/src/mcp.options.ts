@@ -1,0 +1,48 @@
+export const MCP_OPTIONS = Symbol('OpalMcpOptions');
+
+/** A remote service whose tools are imported. It has a `url` or a `command`. */
+export interface UpstreamOptions {
+  /** Up to 64 letters, digits, `_`, `.` and `-`. Its tools have the scope `upstream:<name>`. */
+  name: string;
+  /** Default `'mcp'`. */
+  protocol?: 'mcp' | 'opal';
+  /** The MCP endpoint, or an Opal service's discovery URL. */
+  url?: string;
+  /** Sent with each request, such as the upstream's own `Authorization`. */
+  headers?: Record<string, string>;
+  /** A program that speaks MCP over stdio. It is run with no shell. */
+  command?: string;
+  args?: string[];
+  /** Beside a few harmless variables, such as `PATH`, the program gets only these. */
+  env?: Record<string, string>;
+  cwd?: string;
+  /** The level that its tools need: for all, or by their remote names. Default `'write'`. */
+  access?: 'read' | 'write' | Record<string, 'read' | 'write'>;
+  /** Whether a tool that calls itself read-only needs only read. Default `false`. */
+  trustHints?: boolean;
+  /** Only the tools with these remote names. `*` stands for any text. Default: all. */
+  allow?: string[];
+  /** Never these. It wins over `allow`. Default: none. */
+  deny?: string[];
+  /** Default: the module's. */
+  timeoutMs?: number;
+  /** The largest reply that is read. Default 4 MiB. */
+  maxResponseBytes?: number;
+  /** How often its list of tools is read again. Default 60. */
+  refreshSeconds?: number;
+  /** Goes straight to the 2025 handshake, for a server that fails on the newer one. Default `false`. */
+  legacy?: boolean;
+}
+
+export interface McpOptions {
+  /** Lists interactions as tools that only an MCP App may call. Default `false`. */
+  interactions?: boolean;
+  /** The origins of web pages that may call `/mcp`, beside localhost. Default: none. */
+  allowedOrigins?: string[];
+  /** Default: none. */
+  upstreams?: UpstreamOptions[];
+  /** The only hosts that an upstream's URL may name. `*.example.com` covers subdomains. Default: any. */
+  allowedHosts?: string[];
+  /** Encrypts the credentials of upstreams added at run time. 32 characters or more. Default: none. */
+  encryptionKey?: string;
+}

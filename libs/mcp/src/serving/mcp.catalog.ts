@@ -1,0 +1,127 @@
+import type { Resource, ResourceTemplateType, Tool } from '@modelcontextprotocol/server';
+import { Inject, Injectable } from '@nestjs/common';
+import { type Authentication, refusalOf } from '../../../opal/src/auth/authentication.js';
+import { needsCredentials } from '../../../opal/src/credentials/auth-requirement.js';
+import type { ResourceOptions } from '../../../opal/src/resources/resource.definition.js';
+import { ResourceRegistry } from '../../../opal/src/resources/resource.registry.js';
+import type { RegisteredTool } from '../../../opal/src/tools/tool.definition.js';
+import { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
+import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
+
+const APP_MIME_TYPE = 'text/html;profile=mcp-app';
+
+/** What one caller sees of the module over MCP. */
+@Injectable()
+export class McpCatalog {
+  constructor(
+    @Inject(MCP_OPTIONS) private readonly options: McpOptions,
+    private readonly tools: ToolRegistry,
+    private readonly resources: ResourceRegistry,
+  ) {}
+
+  /** Whatever the caller's rights, which are the invoker's to check. */
+  find(name: string): RegisteredTool | undefined {
+    const tool = this.tools.get(name);
+    return tool?.kind === 'tool' || this.options.interactions ? tool : undefined;
+  }
+
+  findResource(
+    uri: string,
+    authentication: Authentication,
+  ): { reader: RegisteredTool; variables: object } | undefined {
+    const found = this.resources.find(uri);
+    return (
+      found && {
+        reader: this.resources.readerFor(found.resource, authentication),
+        variables: found.variables,
+      }
+    );
+  }
+
+  listTools(authentication: Authentication): Tool[] {
+    return this.callable(authentication).map((tool) => this.describe(tool));
+  }
+
+  listResources(authentication: Authentication): Resource[] {
+    return this.readable(authentication, false).map(({ uri, ...rest }) => ({ uri, ...rest }));
+  }
+
+  listTemplates(authentication: Authentication): ResourceTemplateType[] {
+    return this.readable(authentication, true).map(({ uri, ...rest }) => ({
+      uriTemplate: uri,
+      ...rest,
+    }));
+  }
+
+  hasAnythingFor(authentication: Authentication): boolean {
+    return this.callable(authentication).length > 0;
+  }
+
+  private callable(authentication: Authentication): RegisteredTool[] {
+    const all = [
+      ...this.tools.list(),
+      ...(this.options.interactions ? this.tools.list('interaction') : []),
+    ];
+    // MCP has no place for a user's credentials.
+    return all.filter(
+      (tool) => !needsCredentials(tool.authRequirements) && !refusalOf(authentication, tool),
+    );
+  }
+
+  private readable(
+    authentication: Authentication,
+    areTemplates: boolean,
+  ): (ResourceOptions & { name: string })[] {
+    return this.resources
+      .list()
+      .filter((resource) => resource.options.uri.includes('{') === areTemplates)
+      .filter(
+        (resource) =>
+          !refusalOf(authentication, this.resources.readerFor(resource, authentication)),
+      )
+      .map(({ options: { uri, name = uri, title, description, mimeType } }) => ({
+        uri,
+        name,
+        title,
+        description,
+        mimeType,
+      }));
+  }
+
+  private describe({
+    kind,
+    name,
+    description,
+    access,
+    parameters,
+    uiResource,
+  }: RegisteredTool): Tool {
+    const isApp =
+      uiResource && this.resources.find(uiResource)?.resource.options.mimeType === APP_MIME_TYPE;
+    const ui = {
+      ...(isApp && { resourceUri: uiResource }),
+      ...(kind === 'interaction' && { visibility: ['app'] }),
+    };
+    return {
+      name,
+      description,
+      inputSchema: inputSchemaOf(parameters.schema),
+      // `public` says who may call, and nothing of what the call does.
+      ...(access !== 'public' && { annotations: { readOnlyHint: access === 'read' } }),
+      ...(Object.keys(ui).length > 0 && { _meta: { ui } }),
+    };
+  }
+}
+
+/** Clients refuse a whole list for one schema with no `type`, or with a boolean as a property. */
+function inputSchemaOf(schema: RegisteredTool['parameters']['schema']): Tool['inputSchema'] {
+  const properties = Object.entries(schema.properties ?? {}).map(([name, property]) => [
+    name,
+    typeof property === 'boolean' ? (property ? {} : { not: {} }) : property,
+  ]);
+  return {
+    ...schema,
+    type: 'object',
+    ...(schema.properties && { properties: Object.fromEntries(properties) as object }),
+  } as Tool['inputSchema'];
+}

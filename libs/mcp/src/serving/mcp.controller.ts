@@ -1,0 +1,35 @@
+import { Delete, Get, Injectable, Post, UseGuards } from '@nestjs/common';
+import { BearerGuard } from '../../../opal/src/auth/bearer.guard.js';
+import type { HttpRequest, HttpResponse, Reply } from '../../../opal/src/http/exchange.js';
+import { Operation } from '../../../opal/src/openapi/operation.decorator.js';
+import { McpFace } from './mcp.face.js';
+
+/** How MCP's clients learn that there is no session, and no stream to open. */
+const POST_ONLY: Reply = { status: 405, headers: { allow: 'POST' } };
+
+@Injectable()
+@UseGuards(BearerGuard)
+export class McpController {
+  constructor(private readonly face: McpFace) {}
+
+  @Post('mcp')
+  @Operation({
+    summary: "Speaks MCP's Streamable HTTP",
+    needsToken: true,
+    body: { description: 'A JSON-RPC message.' },
+    reply: { description: 'A JSON-RPC message.' },
+  })
+  post(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+    return this.face.answer(request, response);
+  }
+
+  @Get('mcp')
+  openStream(): Reply {
+    return POST_ONLY;
+  }
+
+  @Delete('mcp')
+  endSession(): Reply {
+    return POST_ONLY;
+  }
+}

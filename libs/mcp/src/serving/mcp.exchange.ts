@@ -1,0 +1,116 @@
+import type { Server, ServerContext } from '@modelcontextprotocol/server';
+import { isRecord } from '../../../protocol/src/index.js';
+import type { Authentication } from '../../../opal/src/auth/authentication.js';
+import { authenticationOf } from '../../../opal/src/auth/bearer.guard.js';
+import { type Failure, notFound } from '../../../opal/src/failures/failure.js';
+import { quote } from '../../../opal/src/failures/safe-text.js';
+import {
+  type HttpRequest,
+  type HttpResponse,
+  whenDisconnected,
+} from '../../../opal/src/http/exchange.js';
+import type { ResourceContents } from '../../../opal/src/resources/resource.definition.js';
+import type { Call, Outcome } from '../../../opal/src/tools/call.js';
+import type { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
+import type { Peers } from '../peers.js';
+import type { McpCatalog } from './mcp.catalog.js';
+import { isForTheModel, isRefusal, rpcError, toolResult } from './results.js';
+
+const SERVER_INFO = { name: 'nestjs-opal', version: '1' };
+
+/** One HTTP request to `/mcp`: turns its messages into calls, on behalf of its token. */
+export class McpExchange {
+  readonly authentication: Authentication;
+  /** Set when a call was refused in a way that has an HTTP status of its own. */
+  refusal?: Failure;
+
+  constructor(
+    private readonly sdk: Peers['server'],
+    private readonly catalog: McpCatalog,
+    private readonly invoker: ToolInvoker,
+    private readonly request: HttpRequest,
+    private readonly response: HttpResponse,
+  ) {
+    this.authentication = authenticationOf(request);
+  }
+
+  /** The call that a message stands for, if it is one. */
+  callOf(method: unknown, params: unknown, progress?: Call['progress']): Call | undefined {
+    if (!isRecord(params) || (method !== 'tools/call' && method !== 'resources/read'))
+      return undefined;
+    const { authentication, request, response } = this;
+    const isTool = method === 'tools/call';
+    const asked = isTool ? params.name : params.uri;
+    if (typeof asked !== 'string') return undefined;
+    const resource = isTool ? undefined : this.catalog.findResource(asked, authentication);
+    return {
+      tool: isTool ? this.catalog.find(asked) : resource?.reader,
+      whyNoTool: () => notFound(`There is no ${isTool ? 'tool' : 'resource'} ${quote(asked)}.`),
+      // No MCP client can show an island, so there is nobody to click on one.
+      readInput: () => ({
+        parameters: isTool ? params.arguments : resource?.variables,
+        executionMode: 'headless',
+      }),
+      authentication,
+      request,
+      response,
+      progress,
+      onCancel: (cancel) => whenDisconnected(response, cancel),
+    };
+  }
+
+  server(): Server {
+    const { catalog, authentication } = this;
+    const server = new this.sdk.Server(SERVER_INFO, {
+      capabilities: { tools: { listChanged: true }, resources: {} },
+    });
+    server.setRequestHandler('tools/list', () => ({ tools: catalog.listTools(authentication) }));
+    server.setRequestHandler('resources/list', () => ({
+      resources: catalog.listResources(authentication),
+    }));
+    server.setRequestHandler('resources/templates/list', () => ({
+      resourceTemplates: catalog.listTemplates(authentication),
+    }));
+
+    server.setRequestHandler('tools/call', async ({ method, params }, context) => {
+      const outcome = await this.invoke(method, params, context);
+      if (!outcome.ok && !isForTheModel(outcome.failure)) throw this.protocolError(outcome.failure);
+      return server.projectCallToolResult(toolResult(outcome), undefined);
+    });
+    server.setRequestHandler('resources/read', async ({ method, params }, context) => {
+      const outcome = await this.invoke(method, params, context);
+      if (outcome.ok)
+        return { contents: [{ uri: params.uri, ...(outcome.value as ResourceContents) }] };
+      throw outcome.failure.status === 404
+        ? new this.sdk.ResourceNotFoundError(params.uri)
+        : this.protocolError(outcome.failure);
+    });
+    return server;
+  }
+
+  private async invoke(
+    method: string,
+    params: object,
+    { mcpReq }: ServerContext,
+  ): Promise<Outcome> {
+    const progressToken = mcpReq._meta?.progressToken;
+    const progress: Call['progress'] = (done, total, message) => {
+      if (progressToken === undefined) return;
+      // It fails once the caller has left, which the signal tells the handler.
+      mcpReq
+        .notify({
+          method: 'notifications/progress',
+          params: { progressToken, progress: done, total, message },
+        })
+        .catch(() => {});
+    };
+    const outcome = await this.invoker.invoke(this.callOf(method, params, progress) as Call);
+    if (!outcome.ok && isRefusal(outcome.failure)) this.refusal = outcome.failure;
+    return outcome;
+  }
+
+  private protocolError(failure: Failure): Error {
+    const { code, message, data } = rpcError(failure);
+    return new this.sdk.ProtocolError(code, message, data);
+  }
+}

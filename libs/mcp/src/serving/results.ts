@@ -1,0 +1,46 @@
+import type { CallToolResult } from '@modelcontextprotocol/server';
+import type { Failure } from '../../../opal/src/failures/failure.js';
+import type { Outcome } from '../../../opal/src/tools/call.js';
+import { contentOf } from '../mcp-content.js';
+
+const INVALID_PARAMS = -32602;
+const INTERNAL_ERROR = -32603;
+/** In the range that JSON-RPC leaves to servers. */
+const REFUSED = -32000;
+
+/** Whether HTTP has a better word for it than JSON-RPC: the token, its budget or the store. */
+export function isRefusal({ code }: Failure): boolean {
+  return [
+    'missing_token',
+    'invalid_request',
+    'invalid_token',
+    'insufficient_scope',
+    'rate_limited',
+    'store_unavailable',
+  ].includes(code);
+}
+
+/** Whether the model should read it, as opposed to the client. */
+export function isForTheModel(failure: Failure): boolean {
+  return !isRefusal(failure) && failure.code !== 'not_found' && failure.code !== 'internal_error';
+}
+
+export function rpcError(failure: Failure): { code: number; message: string; data: object } {
+  const { status, code, detail, requestId } = failure;
+  const rpcCode = isRefusal(failure) ? REFUSED : status < 500 ? INVALID_PARAMS : INTERNAL_ERROR;
+  return { code: rpcCode, message: detail, data: { status, code, requestId } };
+}
+
+export function toolResult(outcome: Outcome): CallToolResult {
+  if (!outcome.ok)
+    return { content: [{ type: 'text', text: outcome.failure.detail }], isError: true };
+  const blocks = contentOf(outcome.value);
+  // Through JSON, so that both faces give the same data.
+  if (blocks) return JSON.parse(JSON.stringify(blocks)) as CallToolResult;
+  const data: unknown = JSON.parse(outcome.json);
+  if (typeof data === 'string') return { content: [{ type: 'text', text: data }] };
+  return {
+    content: [{ type: 'text', text: outcome.json }],
+    ...(data !== null && { structuredContent: data }),
+  };
+}

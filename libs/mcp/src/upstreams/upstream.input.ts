@@ -1,0 +1,124 @@
+import { isRecord } from '../../../protocol/src/index.js';
+import {
+  type Field,
+  integer,
+  InvalidInput,
+  oneOf,
+  readInput,
+  text,
+} from '../../../opal/src/admin/input.js';
+import { DeclarationError } from '../../../opal/src/failures/declaration-error.js';
+import type { FailureException } from '../../../opal/src/failures/failure.js';
+import { TOOL_SCOPE } from '../../../opal/src/tokens/scopes.js';
+import type { UpstreamOptions } from '../mcp.options.js';
+import { urlFault } from '../network/url-rule.js';
+
+const MAX_ENTRIES = 1000;
+/** The transport sets these, and a wrong one could send a request elsewhere or cut it short. */
+const RESERVED_HEADER = /^(?:host|content-length|transfer-encoding|connection|upgrade|expect)$/i;
+
+function check<T>(expectation: string, holds: (value: unknown) => boolean): Field<T> {
+  return (value) => {
+    if (holds(value)) return value as T;
+    throw new InvalidInput(`must be ${expectation}`);
+  };
+}
+
+const isText = (value: unknown): value is string =>
+  typeof value === 'string' && value.length <= 8192;
+const isLevel = (value: unknown): boolean => value === 'read' || value === 'write';
+const isMap = (value: unknown, holds: (entry: [string, unknown]) => boolean): boolean =>
+  isRecord(value) && Object.keys(value).length <= MAX_ENTRIES && Object.entries(value).every(holds);
+
+const flag = check<boolean>('true or false', (value) => typeof value === 'boolean');
+const texts = check<string[]>(
+  'a list of texts',
+  (value) => Array.isArray(value) && value.length <= MAX_ENTRIES && value.every(isText),
+);
+
+function fieldsFor(allowedHosts: readonly string[] | undefined): Record<string, Field<unknown>> {
+  return {
+    name: check(
+      '1 to 64 letters, digits, "_", "." and "-"',
+      (value) => isText(value) && TOOL_SCOPE.test(value) && !/^\.+$|^__proto__$/.test(value),
+    ),
+    protocol: oneOf(['mcp', 'opal']),
+    url: (value) => {
+      const fault = urlFault(text(8192)(value), allowedHosts);
+      if (fault) throw new InvalidInput(fault);
+      return value;
+    },
+    headers: check(
+      "a map of header names to one line of ASCII each, with none of the transport's own, such as Host",
+      (value) =>
+        isMap(
+          value,
+          ([name, line]) =>
+            /^[\w!#$%&'*+.^`|~-]+$/.test(name) &&
+            !RESERVED_HEADER.test(name) &&
+            isText(line) &&
+            /^[ -~]*$/.test(line),
+        ),
+    ),
+    access: check(
+      '"read", "write", or a map of tool names to those',
+      (value) => isLevel(value) || isMap(value, ([, level]) => isLevel(level)),
+    ),
+    trustHints: flag,
+    allow: texts,
+    deny: texts,
+    timeoutMs: integer(1, 2 ** 31 - 1),
+    maxResponseBytes: integer(1024, 256 * 2 ** 20),
+    refreshSeconds: integer(1, 86_400),
+    legacy: flag,
+  };
+}
+
+/** From the admin API, which can never name a program to run. */
+export function readAddedUpstream(
+  input: unknown,
+  allowedHosts: readonly string[] | undefined,
+): UpstreamOptions & { url: string } {
+  return readInput(input, fieldsFor(allowedHosts), ['name', 'url']) as UpstreamOptions & {
+    url: string;
+  };
+}
+
+export function readConfiguredUpstreams(
+  list: readonly UpstreamOptions[],
+  allowedHosts: readonly string[] | undefined,
+): UpstreamOptions[] {
+  const fields = {
+    ...fieldsFor(allowedHosts),
+    command: text(8192),
+    args: texts,
+    cwd: text(8192),
+    env: check('a map of texts', (value) => isMap(value, ([, entry]) => isText(entry))),
+  };
+  return list.map((input, index) => {
+    const refuse = (cause: string, fix: string): never => {
+      throw new DeclarationError(
+        `The upstream ${JSON.stringify(input?.name ?? index)}`,
+        cause,
+        fix,
+      );
+    };
+    let upstream: UpstreamOptions;
+    try {
+      upstream = readInput(input, fields, ['name' as never]) as UpstreamOptions;
+    } catch (error) {
+      const faults = (error as FailureException).failure.errors ?? [];
+      return refuse(
+        faults.map(({ field, message }) => `\`${field}\` ${message}`).join('; '),
+        'Correct it in `upstreams`',
+      );
+    }
+    if (!upstream.url === !upstream.command)
+      refuse('it needs a `url` or a `command`', 'Give it one of the two');
+    if (upstream.command && upstream.protocol === 'opal')
+      refuse("Opal's protocol has no stdio", 'Give it a `url`');
+    if (list.findIndex(({ name }) => name === upstream.name) < index)
+      refuse('its name is taken', 'Give each its own');
+    return upstream;
+  });
+}

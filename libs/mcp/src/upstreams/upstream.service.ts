@@ -1,0 +1,140 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { auditEntry, type ChangedBy } from '../../../opal/src/activity/audit-entry.js';
+import { conflict, FailureException, notFound } from '../../../opal/src/failures/failure.js';
+import { quote } from '../../../opal/src/failures/safe-text.js';
+import type { SkippedTool } from '../connections/connection.js';
+import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
+import { seal, withoutQuery } from './sealed-credentials.js';
+import type { Upstream } from './upstream.js';
+import { readAddedUpstream } from './upstream.input.js';
+import { type Ledger, UpstreamLedger } from './upstream.ledger.js';
+import { catalogOf, UpstreamPool } from './upstream.pool.js';
+
+const MAX_ADDED = 100;
+
+/** An upstream as the admin API shows it, with no credential. Its health is this replica's view. */
+export interface UpstreamStatus {
+  name: string;
+  protocol: 'mcp' | 'opal';
+  /** Without its query. `null` for a program. */
+  url: string | null;
+  source: Upstream['source'];
+  scope: string;
+  health: Upstream['health'];
+  error: string | null;
+  listedAt: string | null;
+  tools: { name: string; remoteName: string; access: string }[];
+  skipped: SkippedTool[];
+}
+
+/** The admin API's operations on upstreams. */
+@Injectable()
+export class UpstreamService {
+  constructor(
+    @Inject(MCP_OPTIONS) private readonly options: McpOptions,
+    private readonly pool: UpstreamPool,
+    private readonly ledger: UpstreamLedger,
+  ) {}
+
+  async list(): Promise<UpstreamStatus[]> {
+    await this.catchUp().catch(() => {});
+    return this.pool.upstreams.map((upstream) => this.statusOf(upstream));
+  }
+
+  /** Stores it only once it has answered, so that a mistake comes back as an error. */
+  async add(input: unknown, by?: ChangedBy): Promise<UpstreamStatus> {
+    const stored = seal(
+      readAddedUpstream(input, this.options.allowedHosts),
+      this.options.encryptionKey,
+    );
+    const { name, url, protocol = 'mcp' } = stored;
+    await this.catchUp();
+    this.checkRoom(this.ledger.current, name);
+    const upstream = await this.pool.create(stored, 'admin');
+    try {
+      const list = await upstream.list();
+      await this.ledger.change((ledger) => {
+        this.checkRoom(ledger, name);
+        ledger.added.push(stored);
+        ledger.catalogs = ledger.catalogs.filter((catalog) => catalog.upstream !== name);
+        this.pool.record(ledger, upstream, list);
+        return auditEntry('upstream.added', by, { details: { upstream: name, url, protocol } });
+      });
+      await this.pool.sync({ upstream, list });
+    } catch (error) {
+      await upstream.close();
+      throw error;
+    }
+    return this.statusOf(upstream);
+  }
+
+  async remove(name: string, by?: ChangedBy): Promise<void> {
+    await this.ledger.change((ledger) => {
+      if (!ledger.added.some((stored) => stored.name === name)) {
+        if (this.isConfigured(name))
+          throw conflict(`The upstream "${name}" comes from the configuration. Remove it there.`);
+        throw new FailureException(notFound(`There is no upstream with the name ${quote(name)}.`));
+      }
+      ledger.added = ledger.added.filter((stored) => stored.name !== name);
+      ledger.catalogs = ledger.catalogs.filter((catalog) => catalog.upstream !== name);
+      return auditEntry('upstream.removed', by, { details: { upstream: name } });
+    });
+    await this.pool.sync();
+  }
+
+  /** Takes out one imported tool, also from later lists. */
+  async removeTool(name: string, by?: ChangedBy): Promise<void> {
+    await this.catchUp();
+    const tool = this.pool.imported.find(name);
+    await this.ledger.change((ledger) => {
+      const catalog = tool && catalogOf(ledger, tool.upstream);
+      if (!catalog)
+        throw new FailureException(
+          notFound(`There is no imported tool with the name ${quote(name)}.`),
+        );
+      catalog.removed.push(tool.remoteName);
+      return auditEntry('upstream.tool_removed', by, {
+        tool: name,
+        details: { upstream: catalog.upstream },
+      });
+    });
+    await this.pool.sync();
+  }
+
+  private async catchUp(): Promise<void> {
+    if (await this.ledger.reload()) await this.pool.sync();
+  }
+
+  private checkRoom({ added }: Ledger, name: string): void {
+    if (this.isConfigured(name) || added.some((stored) => stored.name === name))
+      throw conflict(`There is an upstream with the name "${name}" already.`);
+    if (added.length >= MAX_ADDED)
+      throw conflict(`At most ${MAX_ADDED} upstreams can be added. Remove one first.`);
+  }
+
+  private isConfigured(name: string): boolean {
+    return this.options.upstreams?.some((upstream) => upstream.name === name) ?? false;
+  }
+
+  private statusOf(upstream: Upstream): UpstreamStatus {
+    const { name, source, health, error, listedAt, options } = upstream;
+    return {
+      name,
+      protocol: options.protocol ?? 'mcp',
+      url: options.url ? withoutQuery(options.url) : null,
+      source,
+      scope: `upstream:${name}`,
+      health,
+      error,
+      listedAt: listedAt?.toISOString() ?? null,
+      tools: this.pool.imported
+        .of(upstream)
+        .map(({ registered, remoteName }) => ({
+          name: registered.name,
+          remoteName,
+          access: registered.access,
+        })),
+      skipped: this.pool.skippedOf(upstream),
+    };
+  }
+}

@@ -1,0 +1,83 @@
+import { Delete, Get, Injectable, Post, UseGuards } from '@nestjs/common';
+import { Admin } from '../../../opal/src/admin/admin.decorator.js';
+import { BearerGuard, changedBy } from '../../../opal/src/auth/bearer.guard.js';
+import { type HttpRequest, json, jsonBody, type Reply } from '../../../opal/src/http/exchange.js';
+import { Operation } from '../../../opal/src/openapi/operation.decorator.js';
+import { record } from '../../../opal/src/openapi/protocol.schemas.js';
+import type { JsonSchema } from '../../../opal/src/parameters/schema/json-schema.js';
+import { UpstreamService } from './upstream.service.js';
+
+const TEXT: JsonSchema = { type: 'string' };
+const TEXT_OR_NULL: JsonSchema = { type: ['string', 'null'] };
+const TEXTS: JsonSchema = { type: 'array', items: TEXT };
+const PROTOCOL: JsonSchema = { type: 'string', enum: ['mcp', 'opal'] };
+const ACCESS: JsonSchema = { type: 'string', enum: ['read', 'write'] };
+
+const STATUS = record({
+  name: TEXT,
+  protocol: PROTOCOL,
+  url: TEXT_OR_NULL,
+  source: { type: 'string', enum: ['configuration', 'admin'] },
+  scope: TEXT,
+  health: { type: 'string', enum: ['up', 'down', 'unknown'] },
+  error: TEXT_OR_NULL,
+  listedAt: TEXT_OR_NULL,
+  tools: { type: 'array', items: record({ name: TEXT, remoteName: TEXT, access: ACCESS }) },
+  skipped: { type: 'array', items: record({ name: TEXT, reason: TEXT }) },
+});
+
+const NEW_UPSTREAM: JsonSchema = {
+  type: 'object',
+  required: ['name', 'url'],
+  additionalProperties: false,
+  properties: {
+    name: TEXT,
+    url: TEXT,
+    protocol: PROTOCOL,
+    headers: { type: 'object', additionalProperties: TEXT },
+    access: { anyOf: [ACCESS, { type: 'object', additionalProperties: ACCESS }] },
+    trustHints: { type: 'boolean' },
+    allow: TEXTS,
+    deny: TEXTS,
+    timeoutMs: { type: 'integer' },
+    maxResponseBytes: { type: 'integer' },
+    refreshSeconds: { type: 'integer' },
+    legacy: { type: 'boolean' },
+  },
+};
+
+@Injectable()
+@UseGuards(BearerGuard)
+export class UpstreamsController {
+  constructor(private readonly upstreams: UpstreamService) {}
+
+  @Get('admin/upstreams')
+  @Operation({
+    summary: 'Lists upstreams, with their health and tools',
+    reply: record({ upstreams: { type: 'array', items: STATUS } }),
+  })
+  @Admin('read')
+  async list(): Promise<Reply> {
+    return json(200, { upstreams: await this.upstreams.list() });
+  }
+
+  @Post('admin/upstreams')
+  @Operation({
+    summary: "Imports a remote service's tools",
+    body: NEW_UPSTREAM,
+    status: 201,
+    reply: STATUS,
+  })
+  @Admin('write')
+  async add(request: HttpRequest): Promise<Reply> {
+    return json(201, await this.upstreams.add(jsonBody(request), changedBy(request)));
+  }
+
+  @Delete('admin/upstreams/:name')
+  @Operation({ summary: 'Removes an upstream and its tools', status: 204 })
+  @Admin('write')
+  async remove(request: HttpRequest): Promise<Reply> {
+    await this.upstreams.remove(String(request.params.name), changedBy(request));
+    return { status: 204 };
+  }
+}
