@@ -50,6 +50,8 @@ function recordingStore(events: string[], listTokens = async () => []): OpalStor
     listAudit: async () => [],
     listUsage: async () => [],
     pruneActivity: async () => false,
+    readDocument: async () => undefined,
+    changeDocument: async () => {},
     listTokens,
   };
 }

@@ -55,6 +55,8 @@ export function unreliableStore() {
     listAudit: () => answer([]),
     listUsage: () => answer([]),
     pruneActivity: () => answer(false),
+    readDocument: () => answer(undefined),
+    changeDocument: () => answer(undefined),
   };
   return store;
 }

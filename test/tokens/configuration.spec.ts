@@ -20,6 +20,8 @@ describe('tokens fixed in configuration', () => {
       listAudit: away,
       listUsage: away,
       pruneActivity: away,
+      readDocument: away,
+      changeDocument: away,
     };
     const { call, admin, logs } = await start({ store, tokens: [fixed] });
 

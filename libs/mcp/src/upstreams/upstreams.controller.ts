@@ -68,7 +68,7 @@ export class UpstreamsController {
     status: 201,
     reply: STATUS,
   })
-  @Admin('write')
+  @Admin('write', { keepsOwnTime: true })
   async add(request: HttpRequest): Promise<Reply> {
     return json(201, await this.upstreams.add(jsonBody(request), changedBy(request)));
   }
