@@ -12,6 +12,13 @@ export interface RemoteTool {
   /** From an Opal manifest. */
   endpoint?: string;
   authRequirements?: AuthRequirement[];
+  /** From an MCP schema's `x-mcp-header`. */
+  headerParameters?: HeaderParameter[];
+}
+
+export interface HeaderParameter {
+  header: string;
+  path: string[];
 }
 
 export interface SkippedTool {

@@ -1,0 +1,64 @@
+import { isRecord } from '../../../../protocol/src/index.js';
+import type { HeaderParameter } from '../connection.js';
+
+const KEYWORD = 'x-mcp-header';
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+/** Their values are data, in which the keyword is a key like any other. */
+const DATA_KEYWORDS = ['const', 'default', 'enum', 'examples'];
+/** Their keys are names, of which none is a keyword. */
+const MAP_KEYWORDS = [
+  'properties',
+  'patternProperties',
+  'dependentSchemas',
+  '$defs',
+  'definitions',
+];
+
+/** The parameters that a 2026 server wants repeated in headers. */
+export function headerParametersOf(schema: unknown, path: string[] = []): HeaderParameter[] {
+  if (!isRecord(schema)) return [];
+  const { [KEYWORD]: header, properties } = schema;
+  const inner = Object.entries(isRecord(properties) ? properties : {}).flatMap(([name, property]) =>
+    headerParametersOf(property, [...path, name]),
+  );
+  return typeof header === 'string' && HEADER_NAME.test(header)
+    ? [{ header, path }, ...inner]
+    : inner;
+}
+
+/** Served again, the keyword would ask our own clients for headers that nothing here checks. */
+export function withoutHeaderKeyword(schema: unknown, isMap = false): unknown {
+  if (Array.isArray(schema)) return schema.map((item) => withoutHeaderKeyword(item));
+  if (!isRecord(schema)) return schema;
+  return Object.fromEntries(
+    Object.entries(schema)
+      .filter(([key]) => isMap || key !== KEYWORD)
+      .map(([key, value]) => [
+        key,
+        !isMap && DATA_KEYWORDS.includes(key)
+          ? value
+          : withoutHeaderKeyword(value, !isMap && MAP_KEYWORDS.includes(key)),
+      ]),
+  );
+}
+
+export function headersFor(
+  declared: HeaderParameter[],
+  parameters: object,
+): Record<string, string> {
+  const headers: Record<string, string> = {};
+  for (const { header, path } of declared) {
+    const value = path.reduce<unknown>(
+      (outer, key) => (isRecord(outer) ? outer[key] : undefined),
+      parameters,
+    );
+    if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean')
+      headers[`Mcp-Param-${header}`] = encode(String(value));
+  }
+  return headers;
+}
+
+function encode(text: string): string {
+  const isPlain = /^[ -~]+$/.test(text) && text === text.trim() && !text.startsWith('=?base64?');
+  return isPlain ? text : `=?base64?${Buffer.from(text).toString('base64')}?=`;
+}

@@ -1,0 +1,27 @@
+import { isRecord } from '../../../../protocol/src/index.js';
+import type { RemoteTool } from '../connection.js';
+import { descriptionOf, type ListEntry } from '../remote-list.js';
+import { headerParametersOf, withoutHeaderKeyword } from './header-parameters.js';
+
+export function readListedTool(entry: ListEntry): RemoteTool | string {
+  const { name, inputSchema, annotations, execution, _meta: meta } = entry;
+  if (!isRecord(inputSchema) || inputSchema.type !== 'object')
+    return 'its input schema does not have the type "object"';
+  const visibility = field(field(meta, 'ui'), 'visibility');
+  if (Array.isArray(visibility) && !visibility.includes('model'))
+    return 'it is only for an MCP App';
+  if (field(execution, 'taskSupport') === 'required') return 'it runs only as a task';
+
+  const headerParameters = headerParametersOf(inputSchema);
+  return {
+    name,
+    description: descriptionOf({ title: field(annotations, 'title'), ...entry }),
+    inputSchema: withoutHeaderKeyword(inputSchema) as object,
+    readOnly: field(annotations, 'readOnlyHint') === true,
+    ...(headerParameters.length > 0 && { headerParameters }),
+  };
+}
+
+function field(value: unknown, key: string): unknown {
+  return isRecord(value) ? value[key] : undefined;
+}

@@ -1,0 +1,112 @@
+import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
+import type { UpstreamOptions } from '../../mcp.options.js';
+import type { HttpChannel } from '../../network/http-channel.js';
+import {
+  type Connection,
+  type ConnectionSettings,
+  type RemoteList,
+  type RemoteTool,
+  UpstreamError,
+} from '../connection.js';
+import { isText, MAX_TOOLS, readList } from '../remote-list.js';
+import { readCallResult } from './call-result.js';
+import type { McpRequest, Result } from './exchanges.js';
+import { HANDSHAKE_TIMEOUT } from './handshake.js';
+import { headersFor } from './header-parameters.js';
+import { readListedTool } from './listed-tool.js';
+import { RpcError, SessionLostError } from './refusals.js';
+import { Session } from './session.js';
+
+const METHOD_NOT_FOUND = -32601;
+const INVALID_PARAMS = -32602;
+
+/** An MCP server, over whichever transport and era it speaks. */
+export class McpConnection implements Connection {
+  private current?: Session;
+  /** With the spent ones that have not closed yet. */
+  private readonly sessions = new Set<Session>();
+  private isClosed = false;
+
+  constructor(
+    private readonly upstream: UpstreamOptions,
+    private readonly settings: ConnectionSettings,
+    private readonly channel?: HttpChannel,
+  ) {}
+
+  async list(signal: AbortSignal): Promise<RemoteList> {
+    const entries = await this.readPages(signal).catch((error: unknown) => {
+      if (error instanceof RpcError && error.code === METHOD_NOT_FOUND)
+        throw new UpstreamError('offers no tools');
+      const isOpen = this.current?.isOpen;
+      // It may hang, or have been replaced by a server of another era. A new handshake mends both.
+      if (isOpen && (signal.aborted || this.channel)) this.current?.retire();
+      if (!signal.aborted) throw error;
+      throw new UpstreamError(isOpen ? 'did not list its tools in time' : HANDSHAKE_TIMEOUT);
+    });
+    this.current?.listen();
+    return readList(entries, readListedTool);
+  }
+
+  async call(
+    tool: RemoteTool,
+    parameters: Record<string, unknown>,
+    { signal, progress }: ToolContext,
+  ): Promise<unknown> {
+    const result = await this.request({
+      method: 'tools/call',
+      params: { name: tool.name, arguments: parameters },
+      headers: headersFor(tool.headerParameters ?? [], parameters),
+      signal,
+      progress,
+    }).catch((error: unknown) => {
+      // Older servers refuse arguments this way, and the model can mend those.
+      throw error instanceof RpcError && error.code === INVALID_PARAMS
+        ? new ToolError(error.text)
+        : error;
+    });
+    return readCallResult(result, this.settings.peers.client.isSpecType.ContentBlock);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    for (const session of this.sessions)
+      session.end(new UpstreamError('has been disconnected', false));
+    await Promise.all([...this.sessions].map(({ closed }) => closed));
+    this.channel?.close();
+  }
+
+  private async readPages(signal: AbortSignal): Promise<unknown[]> {
+    let entries: unknown[] = [];
+    const cursors = new Set<string>();
+    for (let params = {}; entries.length <= MAX_TOOLS;) {
+      const { tools, nextCursor } = await this.request({ method: 'tools/list', params, signal });
+      if (!Array.isArray(tools)) throw new UpstreamError('sent a malformed list of tools');
+      entries = entries.concat(tools);
+      if (!isText(nextCursor)) break;
+      // Part of a list is not taken for the whole, since that would remove the rest from discovery.
+      if (cursors.has(nextCursor) || cursors.size >= MAX_TOOLS)
+        throw new UpstreamError('has a list of tools that never ends');
+      cursors.add(nextCursor);
+      params = { cursor: nextCursor };
+    }
+    return entries;
+  }
+
+  private async request(request: McpRequest): Promise<Result> {
+    try {
+      return await this.session().request(request);
+    } catch (error) {
+      if (!(error instanceof SessionLostError)) throw error;
+      return this.session().request(request);
+    }
+  }
+
+  private session(): Session {
+    if (this.isClosed) throw new UpstreamError('has been disconnected', false);
+    if (this.current && !this.current.isSpent) return this.current;
+    const session = new Session(this.upstream, this.settings, this.channel);
+    this.sessions.add(session);
+    void session.closed.then(() => this.sessions.delete(session));
+    return (this.current = session);
+  }
+}

@@ -1,0 +1,53 @@
+import { isRecord } from '../../../../protocol/src/index.js';
+import { UpstreamError } from '../connection.js';
+
+/** The server turned a request away unread, so it is safe to send again. */
+export class SessionLostError extends UpstreamError {
+  constructor() {
+    super('does not keep its MCP session');
+  }
+}
+
+export class RpcError extends UpstreamError {
+  constructor(
+    readonly code: number,
+    /** The upstream's own words. */
+    readonly text: string,
+  ) {
+    super(`answered with JSON-RPC error ${code}`, false);
+  }
+}
+
+/** What a reply with an error status says of the request with this id. */
+export function refusalOf(
+  status: number,
+  body: string,
+  id: unknown,
+  hasSession: boolean,
+): UpstreamError {
+  if (status === 401 || status === 403)
+    return new UpstreamError(`refused the credentials (status ${status})`, status === 401);
+  const answer = status < 500 ? answerTo(id, body) : undefined;
+  // The specification says 404. Servers built on the SDK's examples say 400, and name the session.
+  const isAboutSession = /session/i.test(body);
+  const isLost = answer
+    ? status === 404 && isAboutSession
+    : status === 404 || (status === 400 && (isAboutSession || /not initialized/i.test(body)));
+  if (hasSession && isLost) return new SessionLostError();
+  return (
+    answer ?? new UpstreamError(`answered with status ${status}`, status >= 500 || status === 404)
+  );
+}
+
+function answerTo(id: unknown, body: string): RpcError | undefined {
+  try {
+    const message: unknown = JSON.parse(body);
+    if (!isRecord(message) || message.id !== id || !isRecord(message.error)) return undefined;
+    const { code, message: text } = message.error;
+    return typeof code === 'number' && typeof text === 'string'
+      ? new RpcError(code, text)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,128 @@
+import type { StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
+import { withDeadline } from '../../../../opal/src/time/deadline.js';
+import type { UpstreamOptions } from '../../mcp.options.js';
+import type { HttpChannel } from '../../network/http-channel.js';
+import { DEFAULT_MAX_RESPONSE_BYTES, OversizeError } from '../../network/size-cap.js';
+import { type ConnectionSettings, UpstreamError } from '../connection.js';
+import { untilAborted } from '../until-aborted.js';
+import { Exchanges, type McpRequest, type Result } from './exchanges.js';
+import { type Link, shakeHands } from './handshake.js';
+import { refusalOf, SessionLostError } from './refusals.js';
+
+const GOODBYE_MS = 1000;
+
+/** One handshake and the requests that follow it. Once it is spent, another takes its place. */
+export class Session {
+  /** Whether it takes no new requests. */
+  isSpent = false;
+  readonly closed: Promise<void>;
+  private readonly closing = new AbortController();
+  private readonly opening: Promise<Exchanges>;
+  private link?: Link;
+  private exchanges?: Exchanges;
+  private isListening = false;
+
+  constructor(
+    private readonly upstream: UpstreamOptions,
+    private readonly settings: ConnectionSettings,
+    private readonly channel?: HttpChannel,
+  ) {
+    this.closed = new Promise((resolve) =>
+      this.closing.signal.addEventListener('abort', resolve),
+    ).then(() => this.hangUp());
+    this.opening = shakeHands(
+      upstream,
+      settings.peers,
+      (url, init) => this.fetch(url, init),
+      this.closing.signal,
+    ).then((link) => this.adopt(link));
+    this.opening.catch((error: UpstreamError) => this.end(error));
+  }
+
+  get isOpen(): boolean {
+    return this.link !== undefined;
+  }
+
+  async request(request: McpRequest): Promise<Result> {
+    const exchanges = await untilAborted(this.opening, request.signal);
+    if (this.isSpent) throw new SessionLostError();
+    try {
+      return await exchanges.run(request);
+    } catch (error) {
+      if (error instanceof SessionLostError) this.isSpent = true;
+      throw error;
+    } finally {
+      if (this.isSpent) this.retire();
+    }
+  }
+
+  /** A 2026 server tells of changes only on a stream that is asked for, and asked for again once cut. */
+  listen(): void {
+    const client = this.link?.client;
+    if (this.isListening || client?.getProtocolEra() !== 'modern') return;
+    if (!client.getServerCapabilities()?.tools?.listChanged) return;
+    this.isListening = true;
+    void client
+      .listen({ toolsListChanged: true })
+      .then(({ closed }) => closed)
+      .catch(() => {}) // The regular refresh does without.
+      .then(() => (this.isListening = false));
+  }
+
+  /** Ends it after the requests in flight, each of which has yet to learn whether it ran. */
+  retire(): void {
+    this.isSpent = true;
+    if (!this.exchanges?.size) this.end(new UpstreamError('lost its MCP session'));
+  }
+
+  end(reason: UpstreamError): void {
+    this.isSpent = true;
+    this.exchanges?.failAll(reason);
+    this.closing.abort(reason);
+  }
+
+  private adopt(link: Link): Exchanges {
+    const { client, kind } = link;
+    client.setNotificationHandler('notifications/tools/list_changed', () =>
+      this.settings.onListChanged(),
+    );
+    client.onclose = () =>
+      this.end(new UpstreamError(kind === 'stdio' ? 'has exited' : 'closed the connection'));
+    client.onerror = (error) => {
+      // The SDK would open the stream again, into a new session that has had no handshake.
+      if (error instanceof this.settings.peers.client.SseError)
+        this.end(new UpstreamError('closed its event stream'));
+      if (kind === 'stdio' && error.message.startsWith('ReadBuffer exceeded'))
+        this.end(new OversizeError(this.upstream.maxResponseBytes ?? DEFAULT_MAX_RESPONSE_BYTES));
+    };
+    this.link = link;
+    return (this.exchanges = new Exchanges(link));
+  }
+
+  private async fetch(url: string | URL, init: RequestInit = {}): Promise<Response> {
+    const { id, method } = JSON.parse((init.body as string | undefined) ?? '{}') as {
+      id?: unknown;
+      method?: string;
+    };
+    const isSse = this.link?.kind === 'sse';
+    const response = await this.channel!.fetch(url, {
+      ...init,
+      isLongLived: (init.method ?? 'GET') === 'GET' || method === 'subscriptions/listen',
+      // Over SSE every result comes on one stream, which is now cut.
+      onOversize: (error) =>
+        this.link?.kind === 'sse' ? this.end(error) : this.exchanges?.fail(id, error),
+    });
+    if (response.status < 400 || !method || !this.exchanges?.has(id)) return response;
+    const hasSession = isSse || new Headers(init.headers).has('mcp-session-id');
+    throw refusalOf(response.status, await response.text(), id, hasSession);
+  }
+
+  private async hangUp(): Promise<void> {
+    await this.opening.catch(() => {});
+    if (this.link?.kind === 'http') {
+      const goodbye = (this.link.transport as StreamableHTTPClientTransport).terminateSession();
+      await withDeadline(goodbye, GOODBYE_MS, () => new Error()).catch(() => {});
+    }
+    await this.link?.client.close().catch(() => {});
+  }
+}

@@ -1,0 +1,71 @@
+import type { AuthRequirement } from '../../../../opal/src/index.js';
+import { isRecord } from '../../../../protocol/src/index.js';
+import type { RemoteTool } from '../connection.js';
+import { descriptionOf, isText, type ListEntry } from '../remote-list.js';
+
+/** Opal's types, and the names that services written by hand give them. */
+const TYPES = new Map([
+  ...['string', 'integer', 'number', 'boolean', 'array', 'object'].map(
+    (type) => [type, type] as const,
+  ),
+  ['list', 'array'],
+  ['dictionary', 'object'],
+]);
+
+const NAMES_A_HOST = /^\s*(?:[a-z][a-z\d+.-]*:|[/\\]{2})/i;
+
+export function readManifestTool(entry: ListEntry): RemoteTool | string {
+  const { name, endpoint } = entry;
+  const method = entry.http_method ?? 'POST';
+  if (!isText(endpoint)) return 'it has no endpoint';
+  if (NAMES_A_HOST.test(endpoint)) return "its endpoint is not a path on the service's own origin";
+  if (typeof method !== 'string' || method.toUpperCase() !== 'POST')
+    return 'its method is not POST';
+  const inputSchema = schemaOf(entry.parameters ?? []);
+  if (typeof inputSchema === 'string') return inputSchema;
+  const authRequirements = requirementsOf(entry.auth_requirements ?? []);
+  if (!authRequirements) return 'its auth requirements are malformed';
+  return {
+    name,
+    description: descriptionOf(entry),
+    inputSchema,
+    readOnly: false,
+    endpoint,
+    ...(authRequirements.length > 0 && { authRequirements }),
+  };
+}
+
+function schemaOf(parameters: unknown): object | string {
+  if (!Array.isArray(parameters)) return 'its parameters are not a list';
+  const properties = new Map<string, object>();
+  const required: string[] = [];
+  for (const parameter of parameters) {
+    if (!isRecord(parameter) || !isText(parameter.name)) return 'a parameter has no name';
+    const { name, description } = parameter;
+    const type = isText(parameter.type) && TYPES.get(parameter.type.toLowerCase());
+    if (!type) return 'a parameter has a type that Opal does not know';
+    if (properties.has(name)) return 'two parameters have one name';
+    properties.set(name, { type, ...(isText(description) && { description }) });
+    if (parameter.required === true) required.push(name);
+  }
+  return {
+    type: 'object',
+    properties: Object.fromEntries(properties),
+    ...(required.length > 0 && { required }),
+  };
+}
+
+function requirementsOf(list: unknown): AuthRequirement[] | undefined {
+  if (!Array.isArray(list)) return undefined;
+  const requirements: AuthRequirement[] = [];
+  for (const entry of list) {
+    if (!isRecord(entry) || !isText(entry.provider) || !isText(entry.scope_bundle))
+      return undefined;
+    requirements.push({
+      provider: entry.provider,
+      scopeBundle: entry.scope_bundle,
+      required: entry.required !== false,
+    });
+  }
+  return requirements;
+}

@@ -1,0 +1,98 @@
+import { clip } from '../../../../opal/src/failures/safe-text.js';
+import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
+import {
+  type CallEnvelope,
+  isRecord,
+  OpalClient,
+  type OpalReply,
+} from '../../../../protocol/src/index.js';
+import type { HttpChannel } from '../../network/http-channel.js';
+import { type Connection, type RemoteList, type RemoteTool, UpstreamError } from '../connection.js';
+import { isText, readList } from '../remote-list.js';
+import { readManifestTool } from './manifest-tool.js';
+
+const MAX_DETAIL_LENGTH = 2000;
+
+/** A remote Opal tool service, called as Opal would call it. */
+export class OpalConnection implements Connection {
+  private readonly client: OpalClient;
+
+  constructor(private readonly channel: HttpChannel) {
+    this.client = new OpalClient(channel.url.href, (url, init) =>
+      channel.fetch(url as string | URL, init),
+    );
+  }
+
+  async list(signal: AbortSignal): Promise<RemoteList> {
+    const { functions } = await this.client.discover(signal).catch((error: Error) => {
+      if (signal.aborted) throw new UpstreamError('did not list its tools in time');
+      if (error instanceof UpstreamError) throw error;
+      // The client's own words, which hold nothing of the reply but its status.
+      throw new UpstreamError(
+        `has no Opal manifest at its URL. ${error.message.replace(/\.$/, '')}`,
+      );
+    });
+    return readList(functions, readManifestTool);
+  }
+
+  async call(
+    tool: RemoteTool,
+    parameters: Record<string, unknown>,
+    context: ToolContext,
+  ): Promise<unknown> {
+    const { signal } = context;
+    const envelope = envelopeOf(tool, parameters, context);
+    const endpoint = tool.endpoint ?? '';
+    // A thread id that no header can hold goes in the body alone.
+    const reply = await (/^[ -~]{0,1024}$/.test(context.threadId ?? '')
+      ? this.client.call(endpoint, envelope, { signal })
+      : this.client.post(endpoint, envelope, { signal }));
+    if (reply.status >= 300) throw failureOf(reply, tool);
+    return reply.body === '' ? null : reply.body;
+  }
+
+  close(): Promise<void> {
+    this.channel.close();
+    return Promise.resolve();
+  }
+}
+
+function envelopeOf(
+  tool: RemoteTool,
+  parameters: object,
+  { auth, executionMode, threadId }: ToolContext,
+): CallEnvelope {
+  const isDeclared = tool.authRequirements?.some(
+    ({ provider }) => provider.toLowerCase() === auth?.provider.toLowerCase(),
+  );
+  return {
+    parameters,
+    ...(isDeclared && { auth }),
+    environment: { execution_mode: executionMode },
+    ...(threadId && { chat_metadata: { thread_id: threadId } }),
+  };
+}
+
+function failureOf(reply: OpalReply, tool: RemoteTool): Error {
+  const { status } = reply;
+  // A 403 may be about one tool and a 401 about one user, and neither should pause the others.
+  if (status === 401 || status === 403)
+    return new UpstreamError(
+      `refused the credentials (status ${status})`,
+      status === 401 && !tool.authRequirements,
+    );
+  const detail = status >= 400 && status < 500 && detailOf(reply);
+  if (detail) return new ToolError(clip(detail, MAX_DETAIL_LENGTH), { status });
+  // The official SDKs answer 500 whenever a handler throws.
+  return new UpstreamError(`answered with status ${status}`, status > 500);
+}
+
+function detailOf({ body, headers }: OpalReply): string | undefined {
+  if (!isRecord(body))
+    return isText(body) && !headers.get('content-type')?.includes('html') ? body : undefined;
+  const { detail, message, error, title } = body;
+  // FastAPI and Nest give a list of faults.
+  return [detail, message, isRecord(error) ? error.message : error, title]
+    .map((value) => (Array.isArray(value) && value.length > 0 ? JSON.stringify(value) : value))
+    .find(isText);
+}
