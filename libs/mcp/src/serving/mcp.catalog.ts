@@ -114,7 +114,11 @@ export class McpCatalog {
 }
 
 /** Clients refuse a whole list for one schema with no `type`, or with a boolean as a property. */
-function inputSchemaOf(schema: RegisteredTool['parameters']['schema']): Tool['inputSchema'] {
+function inputSchemaOf(declared: RegisteredTool['parameters']['schema']): Tool['inputSchema'] {
+  // `x-mcp-header` would promise that a header is checked against its parameter, and none is.
+  const schema = JSON.parse(JSON.stringify(declared), (key, value: unknown) =>
+    key === 'x-mcp-header' && typeof value === 'string' ? undefined : value,
+  ) as typeof declared;
   const properties = Object.entries(schema.properties ?? {}).map(([name, property]) => [
     name,
     typeof property === 'boolean' ? (property ? {} : { not: {} }) : property,

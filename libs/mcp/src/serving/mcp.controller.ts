@@ -4,9 +4,6 @@ import type { HttpRequest, HttpResponse, Reply } from '../../../opal/src/http/ex
 import { Operation } from '../../../opal/src/openapi/operation.decorator.js';
 import { McpFace } from './mcp.face.js';
 
-/** How MCP's clients learn that there is no session, and no stream to open. */
-const POST_ONLY: Reply = { status: 405, headers: { allow: 'POST' } };
-
 @Injectable()
 @UseGuards(BearerGuard)
 export class McpController {
@@ -24,12 +21,12 @@ export class McpController {
   }
 
   @Get('mcp')
-  openStream(): Reply {
-    return POST_ONLY;
+  openStream(request: HttpRequest): Reply {
+    return this.face.refuseMethod(request);
   }
 
   @Delete('mcp')
-  endSession(): Reply {
-    return POST_ONLY;
+  endSession(request: HttpRequest): Reply {
+    return this.face.refuseMethod(request);
   }
 }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Server, ServerContext } from '@modelcontextprotocol/server';
 import { isRecord } from '../../../protocol/src/index.js';
 import type { Authentication } from '../../../opal/src/auth/authentication.js';
@@ -23,6 +24,8 @@ export class McpExchange {
   readonly authentication: Authentication;
   /** Set when a call was refused in a way that has an HTTP status of its own. */
   refusal?: Failure;
+  /** Aborted when the caller leaves. */
+  readonly signal: AbortSignal;
 
   constructor(
     private readonly sdk: Peers['server'],
@@ -32,13 +35,18 @@ export class McpExchange {
     private readonly response: HttpResponse,
   ) {
     this.authentication = authenticationOf(request);
+    const controller = new AbortController();
+    this.signal = controller.signal;
+    // Each call of a batch may listen.
+    setMaxListeners(0, this.signal);
+    whenDisconnected(response, () => controller.abort());
   }
 
   /** The call that a message stands for, if it is one. */
   callOf(method: unknown, params: unknown, progress?: Call['progress']): Call | undefined {
     if (!isRecord(params) || (method !== 'tools/call' && method !== 'resources/read'))
       return undefined;
-    const { authentication, request, response } = this;
+    const { authentication, request, response, signal } = this;
     const isTool = method === 'tools/call';
     const asked = isTool ? params.name : params.uri;
     if (typeof asked !== 'string') return undefined;
@@ -55,14 +63,15 @@ export class McpExchange {
       request,
       response,
       progress,
-      onCancel: (cancel) => whenDisconnected(response, cancel),
+      onCancel: (cancel) => (signal.aborted ? cancel() : signal.addEventListener('abort', cancel)),
     };
   }
 
-  server(): Server {
+  server(era: 'legacy' | 'modern'): Server {
     const { catalog, authentication } = this;
     const server = new this.sdk.Server(SERVER_INFO, {
-      capabilities: { tools: { listChanged: true }, resources: {} },
+      // A 2025 client would need a session to be told of changes.
+      capabilities: { tools: { listChanged: era === 'modern' }, resources: {} },
     });
     server.setRequestHandler('tools/list', () => ({ tools: catalog.listTools(authentication) }));
     server.setRequestHandler('resources/list', () => ({

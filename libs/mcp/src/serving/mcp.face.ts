@@ -17,10 +17,10 @@ import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
 import { type Peers, PEERS } from '../peers.js';
 import { McpCatalog } from './mcp.catalog.js';
 import { McpExchange } from './mcp.exchange.js';
+import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
 import { originRule } from './origin.js';
-import { fromWebResponse, toWebRequest } from './web-bridge.js';
+import { fromWebResponse, toWebRequest, withFirstMessage } from './web-bridge.js';
 
-const MAX_BATCH = 100;
 const FOREIGN_ORIGIN: Failure = {
   status: 403,
   code: 'forbidden',
@@ -31,7 +31,9 @@ const FOREIGN_ORIGIN: Failure = {
 @Injectable()
 export class McpFace implements OnModuleDestroy {
   private readonly sdk: Peers['server'];
-  private readonly handler: McpHttpHandler;
+  /** Never closed: that would cut off running calls, and it holds nothing between requests. */
+  private readonly requests: McpHttpHandler;
+  private readonly subscriptions: McpHttpHandler;
   private readonly allowsOrigin: (origin: string | undefined) => boolean;
   private isClosed = false;
 
@@ -44,10 +46,13 @@ export class McpFace implements OnModuleDestroy {
   ) {
     this.sdk = peers.server;
     this.allowsOrigin = originRule(options.allowedOrigins ?? []);
-    this.handler = this.sdk.createMcpHandler(({ authInfo }) =>
-      (authInfo?.extra?.exchange as McpExchange).server(),
-    );
-    registry.onChange(() => this.handler.notify.toolsChanged());
+    const createHandler = (): McpHttpHandler =>
+      this.sdk.createMcpHandler(({ era, authInfo }) =>
+        (authInfo?.extra?.exchange as McpExchange).server(era),
+      );
+    this.requests = createHandler();
+    this.subscriptions = createHandler();
+    registry.onChange(() => this.subscriptions.notify.toolsChanged());
   }
 
   async answer(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
@@ -57,28 +62,31 @@ export class McpFace implements OnModuleDestroy {
     if (refusal) return problem(refusal);
 
     const body = jsonBody(request);
-    if (Array.isArray(body) && body.length > MAX_BATCH)
-      return rpcFault(400, -32600, `A batch holds at most ${MAX_BATCH} messages.`);
-    if (this.isClosed) return rpcFault(503, -32000, 'The service is shutting down.');
-    const web = await this.serve(
-      exchange,
-      toWebRequest(request, response),
-      body,
-      request.headers.accept,
-    );
+    const fault = faultOfBatch(body);
+    if (fault) return rpcFault(400, -32600, fault);
+    if (this.isClosed && opensSubscription(body))
+      return rpcFault(503, -32000, 'The service is shutting down.');
+
+    const web = await withFirstMessage(await this.serve(exchange, request, body));
     if (!exchange.refusal || Array.isArray(body)) return fromWebResponse(web, response);
     await web.body?.cancel();
     return problem(exchange.refusal);
   }
 
-  /** After the running calls, since closing would cut them off. An open stream would hold the server. */
-  async onModuleDestroy(): Promise<void> {
-    await this.invoker.drain();
-    this.isClosed = true;
-    await this.handler.close();
+  /** How MCP's clients learn that there is no session, and no stream to open. */
+  refuseMethod({ headers }: HttpRequest): Reply {
+    return this.allowsOrigin(headers.origin)
+      ? { status: 405, headers: { allow: 'POST' } }
+      : problem(FOREIGN_ORIGIN);
   }
 
-  /** Decided before a stream begins, so that the client gets the status and the challenge. */
+  /** An open stream would keep the server from closing. */
+  onModuleDestroy(): Promise<void> {
+    this.isClosed = true;
+    return this.subscriptions.close();
+  }
+
+  /** Why the request as a whole is refused. The invoker judges each call again. */
   private async refusalOf(exchange: McpExchange, body: unknown): Promise<Failure | undefined> {
     const { authentication } = exchange;
     const call = isRecord(body) ? exchange.callOf(body.method, body.params) : undefined;
@@ -87,38 +95,35 @@ export class McpFace implements OnModuleDestroy {
       const outcome = await this.invoker.invoke(call);
       return outcome.ok ? undefined : outcome.failure;
     }
-    const isWelcome =
-      call || (authentication.status === 'missing' && this.catalog.hasAnythingFor(authentication));
-    return isWelcome ? undefined : refusalOf(authentication);
+    const isGuest =
+      authentication.status === 'missing' && this.catalog.hasAnythingFor(authentication);
+    return isGuest ? undefined : refusalOf(authentication);
   }
 
   private async serve(
     exchange: McpExchange,
-    request: Request,
+    request: HttpRequest,
     parsedBody: unknown,
-    accept = '',
   ): Promise<Response> {
+    const web = toWebRequest(request, exchange.signal);
+    const options = {
+      parsedBody,
+      authInfo: { token: '', clientId: '', scopes: [], extra: { exchange } },
+    };
+    if (opensSubscription(parsedBody)) return this.subscriptions.fetch(web, options);
     const mayStream =
-      accept.includes('text/event-stream') && [parsedBody].flat().some(asksForProgress);
-    if (mayStream || !(await this.sdk.isLegacyRequest(request, parsedBody))) {
-      const authInfo = { token: '', clientId: '', scopes: [], extra: { exchange } };
-      return this.handler.fetch(request, { authInfo, parsedBody });
-    }
+      request.headers.accept?.includes('text/event-stream') && asksForProgress(parsedBody);
+    if (mayStream || !(await this.sdk.isLegacyRequest(web, parsedBody)))
+      return this.requests.fetch(web, options);
+
     // The handler would answer a 2025 client with a stream even where there is one message to send.
     const transport = new this.sdk.WebStandardStreamableHTTPServerTransport({
       enableJsonResponse: true,
     });
-    const server = exchange.server();
+    const server = exchange.server('legacy');
     await server.connect(transport);
-    return transport.handleRequest(request, { parsedBody }).finally(() => void server.close());
+    return transport.handleRequest(web, { parsedBody }).finally(() => void server.close());
   }
-}
-
-function asksForProgress(message: unknown): boolean {
-  return (
-    (message as { params?: { _meta?: { progressToken?: unknown } } } | null)?.params?._meta
-      ?.progressToken !== undefined
-  );
 }
 
 function rpcFault(status: number, code: number, message: string): Reply {

@@ -8,8 +8,11 @@ const LOCAL_HOSTS = ['localhost', '127.0.0.1', '[::1]'];
  */
 export function originRule(allowed: readonly string[]): (origin: string | undefined) => boolean {
   const origins = allowed.map((entry) => {
-    if (URL.canParse(entry) && /^[^/]+:\/\/[^/*]+\/?$/.test(entry))
-      return entry.replace(/\/$/, '').toLowerCase();
+    if (URL.canParse(entry) && /^[^/]+:\/\/[^/*@?#]+\/?$/.test(entry)) {
+      // As a browser writes it: with no default port, and in Punycode.
+      const { protocol, host } = new URL(entry);
+      return `${protocol}//${host}`.toLowerCase();
+    }
     throw new DeclarationError(
       'mcp',
       `${JSON.stringify(entry)} in \`allowedOrigins\` is not an origin`,

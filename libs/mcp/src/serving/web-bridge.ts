@@ -6,24 +6,28 @@ import {
   type HttpResponse,
   nodeResponse,
   type Reply,
-  whenDisconnected,
 } from '../../../opal/src/http/exchange.js';
 
 /** The SDK takes the parsed body apart from the request, and has no need of the token. */
-export function toWebRequest(request: HttpRequest, response: HttpResponse): Request {
+export function toWebRequest(request: HttpRequest, left: AbortSignal): Request {
   const headers = new Headers({ accept: 'application/json, text/event-stream' });
   for (const [name, value] of Object.entries(request.headers)) {
     if (name === 'content-type' || name.startsWith('mcp-')) headers.set(name, String(value));
   }
-  const controller = new AbortController();
-  const web = new Request('http://localhost/mcp', {
-    method: 'POST',
-    headers,
-    signal: controller.signal,
-  });
-  // A request follows its signal only while something else holds on to it.
-  whenDisconnected(response, () => controller.abort(web));
-  return web;
+  const web = new Request('http://localhost/mcp', { method: 'POST', headers });
+  // One given to the constructor would be followed only until the request is collected.
+  return Object.defineProperty(web, 'signal', { value: left });
+}
+
+/** Holds a stream back until it has something to say, so that a refusal can still take its place. */
+export async function withFirstMessage(web: Response): Promise<Response> {
+  if (!isStream(web)) return web;
+  const [probe, body] = web.body.tee();
+  const reader = probe.getReader();
+  await reader.read();
+  // It settles only with the other branch, which reports any fault.
+  reader.cancel().catch(() => {});
+  return new Response(body, web);
 }
 
 /** A stream is sent here, through the adapter, so that the headers of the host's hooks stay. */
@@ -32,15 +36,21 @@ export async function fromWebResponse(
   response: HttpResponse,
 ): Promise<Reply | undefined> {
   const headers = Object.fromEntries([...web.headers].filter(([name]) => name !== 'connection'));
-  if (!web.body || !headers['content-type']?.startsWith('text/event-stream')) {
+  if (!isStream(web)) {
     return { status: web.status, headers, body: (await web.text()) || undefined };
   }
   const stream = Readable.fromWeb(web.body as ReadableStream);
   const raw = nodeResponse(response);
+  // One of the host's own timeouts may have answered.
+  if (raw.headersSent || raw.destroyed) return void stream.destroy();
   response.status(web.status);
   for (const [name, value] of Object.entries(headers)) response.header(name, value);
   if (response.raw) response.send(stream as never);
   // Either fails only because the caller has left.
   await (response.raw ? finished(raw) : pipeline(stream, raw)).catch(() => stream.destroy());
   return undefined;
+}
+
+function isStream(web: Response): web is Response & { body: object } {
+  return !!web.body && !!web.headers.get('content-type')?.startsWith('text/event-stream');
 }
