@@ -1,4 +1,4 @@
-# The example service.
+# The example service. With the command `node dist/apps/cli/src/main.js gateway`, the gateway.
 FROM node:22-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json .npmrc ./

@@ -38,6 +38,22 @@ services:
     <<: *replica
     ports: ['127.0.0.1:3001:3000']
 
+  # Starts only when it is named: docker compose up gateway
+  gateway:
+    <<: *replica
+    profiles: [gateway]
+    command: [node, dist/apps/cli/src/main.js, gateway]
+    ports: ['127.0.0.1:8000:3000']
+    depends_on: []
+    # A store of its own, so that the example's stored tokens do not reach its upstreams.
+    environment:
+      OPAL_STORE: sqlite:/data/opal.db
+      OPAL_ADMIN_TOKEN: ${OPAL_ADMIN_TOKEN:?Set it to the output of openssl rand -hex 32}
+      OPAL_ENCRYPTION_KEY: ${OPAL_ENCRYPTION_KEY:-}
+      LOG_LEVEL: ${LOG_LEVEL:-info}
+    volumes:
+      - gateway:/data
+
   postgres:
     image: postgres:17-bookworm
     restart: unless-stopped
@@ -58,4 +74,5 @@ services:
       start_period: 30s
 
 volumes:
+  gateway:
   postgres:

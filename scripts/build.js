@@ -1,6 +1,6 @@
 // Builds ESM into dist/ and CommonJS into dist/cjs/.
 import { execFile } from 'node:child_process';
-import { readFile, rm, writeFile } from 'node:fs/promises';
+import { chmod, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
@@ -18,6 +18,8 @@ async function compile(project) {
 
 await rm('dist', { recursive: true, force: true });
 await Promise.all([compile('tsconfig.build.json'), compile('tsconfig.cjs.json')]);
+// npm does this when it installs, but a linked checkout is rebuilt afterwards.
+await chmod('dist/apps/cli/src/main.js', 0o755);
 await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
 // @nestjs/passport 12 is ESM only, which Jest cannot require, and 11 refuses Nest 12.

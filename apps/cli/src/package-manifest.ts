@@ -1,0 +1,11 @@
+import { createRequire } from 'node:module';
+
+interface PackageManifest {
+  version: string;
+  peerDependencies: Record<string, string>;
+  peerDependenciesMeta: Record<string, { optional: boolean }>;
+}
+
+export const PACKAGE = createRequire(import.meta.url)(
+  'nestjs-opal/package.json',
+) as PackageManifest;

@@ -1,0 +1,60 @@
+import type { LogLevel } from '@nestjs/common';
+import { quote } from '../../../../libs/opal/src/failures/safe-text.js';
+
+const MIN_SECRET_LENGTH = 32;
+const LEVELS: LogLevel[] = ['verbose', 'debug', 'log', 'warn', 'error', 'fatal'];
+/** Python's names, which a deployment of the old adapter sets. */
+const LEVEL_ALIASES = new Map<string, LogLevel>([
+  ['trace', 'verbose'],
+  ['info', 'log'],
+  ['warning', 'warn'],
+  ['critical', 'fatal'],
+]);
+
+export interface Environment {
+  port: number;
+  host: string;
+  logLevels: LogLevel[];
+  store: string;
+  adminToken?: string;
+  encryptionKey?: string;
+}
+
+/** An empty variable counts as unset, which is how Compose passes on a missing one. */
+export function readEnvironment(env: NodeJS.ProcessEnv): Environment {
+  const adminToken = readSecret('OPAL_ADMIN_TOKEN', env);
+  if (adminToken && /[^!-~]/.test(adminToken)) {
+    throw new Error(
+      'OPAL_ADMIN_TOKEN holds a space, a line break or a character outside ASCII, so no header could carry it.',
+    );
+  }
+  return {
+    port: readPort(env.PORT ? 'PORT' : 'ADAPTER_PORT', env),
+    host: env.HOST || '127.0.0.1',
+    logLevels: readLevels(env.LOG_LEVEL || 'info'),
+    store: env.OPAL_STORE || 'sqlite:.opal/opal.db',
+    adminToken,
+    encryptionKey: readSecret('OPAL_ENCRYPTION_KEY', env),
+  };
+}
+
+function readPort(name: string, env: NodeJS.ProcessEnv): number {
+  const text = env[name] || '8000';
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new Error(`${name} is ${quote(text)}. Use 1 to 65535, or 0 for any free port.`);
+}
+
+function readLevels(text: string): LogLevel[] {
+  const name = text.toLowerCase();
+  const index = LEVELS.indexOf(LEVEL_ALIASES.get(name) ?? (name as LogLevel));
+  if (index >= 0) return LEVELS.slice(index);
+  throw new Error(`LOG_LEVEL is ${quote(text)}. Use trace, debug, info, warn, error or fatal.`);
+}
+
+function readSecret(name: string, env: NodeJS.ProcessEnv): string | undefined {
+  const secret = env[name] || undefined;
+  if (!secret || secret.length >= MIN_SECRET_LENGTH) return secret;
+  throw new Error(
+    `${name} has fewer than ${MIN_SECRET_LENGTH} characters. Make one with \`openssl rand -hex 32\`.`,
+  );
+}

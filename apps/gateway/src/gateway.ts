@@ -1,0 +1,44 @@
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { readConfigFile } from './config/config-file.js';
+import { readEnvironment } from './config/environment.js';
+import { GatewayLogger } from './gateway.logger.js';
+import { GatewayModule } from './gateway.module.js';
+
+const BODY_LIMIT = 4 * 2 ** 20;
+
+/** Serves until SIGINT or SIGTERM, and returns once calls and upstreams' programs have ended. */
+export async function runGateway(file: string | undefined, env: NodeJS.ProcessEnv): Promise<void> {
+  const environment = readEnvironment(env);
+  const config = file === undefined ? {} : await readConfigFile(file, env);
+  const app = await NestFactory.create<NestFastifyApplication>(
+    GatewayModule.forRoot(environment, config),
+    new FastifyAdapter({ bodyLimit: BODY_LIMIT }),
+    // The caller prints a mistake in the configuration. Nest would add a stack and abort.
+    { abortOnError: false, logger: false },
+  );
+  app.useLogger(new GatewayLogger({ logLevels: environment.logLevels }));
+
+  // Before the programs start, so that an early signal leaves none behind.
+  const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+  try {
+    await app.init();
+    await app.listen(environment.port, environment.host).catch((cause: Error) => {
+      throw new Error(`The gateway cannot listen: ${cause.message}.\nChange PORT or HOST.`, {
+        cause,
+      });
+    });
+    const { port } = app.getHttpServer().address() as AddressInfo;
+    // Not through the logger: with PORT=0 it is needed at every level.
+    console.log(`Listening on ${originOf(environment.host, port)}`);
+    await stopped;
+  } finally {
+    await app.close();
+  }
+}
+
+function originOf(host: string, port: number): string {
+  if (host === '0.0.0.0' || host === '::') return `http://127.0.0.1:${port}`;
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
