@@ -133,6 +133,32 @@ const DEFECTS: [string, string, Defect][] = [
     }),
   ],
   [
+    'reads a document before it locks',
+    'documents: loses none',
+    (sound) => ({
+      async changeDocument(namespace, key, decide) {
+        const current = await sound.readDocument(namespace, key);
+        return sound.changeDocument(namespace, key, () => decide(current?.text ?? undefined));
+      },
+    }),
+  ],
+  [
+    'audits a document outside the transaction',
+    'documents: saves a change',
+    (sound) => ({
+      async changeDocument(namespace, key, decide) {
+        const change = decide(undefined)!;
+        await sound.changeDocument(namespace, key, () => ({ ...change, audit: undefined }));
+        await sound.recordActivity(namespace, { ...NOTHING, audit: [change.audit!] });
+      },
+    }),
+  ],
+  [
+    'sends a document that the reader has',
+    'documents: leaves out',
+    (sound) => ({ readDocument: (namespace, key) => sound.readDocument(namespace, key) }),
+  ],
+  [
     'ignores the case of a namespace',
     'namespaces:',
     (sound) => ({

@@ -79,8 +79,9 @@ const VERSION_2 = {
   usage: [{ at: T, tokenId: id(1), tool: 'save', outcome: 'ok', count: 7 }],
   nextCall: 2,
 };
+const VERSION_3 = { ...VERSION_2, document: { version: 'one', text: `{"by":"Zoë's 名前"}` } };
 /** What each dump holds. */
-const CONTENTS = [VERSION_1, VERSION_2];
+const CONTENTS = [VERSION_1, VERSION_2, VERSION_3];
 
 describe.each(STORE_KINDS)('schema versions on %s', (kind) => {
   const newStore = useStores(kind);
@@ -110,6 +111,7 @@ describe.each(STORE_KINDS)('schema versions on %s', (kind) => {
       others: await store.listTokens('other', { limit: 10 }),
       audit: await store.listAudit('default', { limit: 10 }),
       usage: await store.listUsage('default', { intervalMs: 60_000, limit: 10 }),
+      document: await store.readDocument('default', 'notes'),
       nextCall: (await store.countCall('default', id(1), { now: T + 30, windowMs: 60_000 })).count,
     }).toEqual(CONTENTS[version - 1]);
 

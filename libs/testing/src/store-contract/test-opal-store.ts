@@ -4,6 +4,7 @@ import { auditChecks } from './audit.checks.js';
 import { batchChecks } from './batch.checks.js';
 import { changeChecks } from './change.checks.js';
 import type { Checks } from './check.js';
+import { documentChecks } from './document.checks.js';
 import { namespaceChecks } from './namespace.checks.js';
 import { pruningChecks } from './pruning.checks.js';
 import { rateChecks } from './rate.checks.js';
@@ -21,6 +22,7 @@ const TOPICS: Record<string, Checks> = {
   audit: auditChecks,
   usage: usageChecks,
   pruning: pruningChecks,
+  documents: documentChecks,
   namespaces: namespaceChecks,
   text: textChecks,
 };
