@@ -10,6 +10,8 @@ import { type Link, shakeHands } from './handshake.js';
 import { refusalOf, SessionLostError } from './refusals.js';
 
 const GOODBYE_MS = 1000;
+/** So that a server which ends every stream at once is not listed in a loop. */
+const CATCH_UP_PAUSE_MS = 30_000;
 
 /** One handshake and the requests that follow it. Once it is spent, another takes its place. */
 export class Session {
@@ -21,6 +23,7 @@ export class Session {
   private link?: Link;
   private exchanges?: Exchanges;
   private isListening = false;
+  private caughtUpAt = -Infinity;
 
   constructor(
     private readonly upstream: UpstreamOptions,
@@ -65,6 +68,7 @@ export class Session {
     void client
       .listen({ toolsListChanged: true })
       .then(({ closed }) => closed)
+      .then(() => this.catchUp())
       .catch(() => {}) // The regular refresh does without.
       .then(() => (this.isListening = false));
   }
@@ -81,6 +85,13 @@ export class Session {
     this.closing.abort(reason);
   }
 
+  /** A change may go untold while the stream is down. The next list also opens it again. */
+  private catchUp(): void {
+    if (this.isSpent || performance.now() - this.caughtUpAt < CATCH_UP_PAUSE_MS) return;
+    this.caughtUpAt = performance.now();
+    this.settings.onListChanged();
+  }
+
   private adopt(link: Link): Exchanges {
     const { client, kind } = link;
     client.setNotificationHandler('notifications/tools/list_changed', () =>
@@ -90,8 +101,11 @@ export class Session {
       this.end(new UpstreamError(kind === 'stdio' ? 'has exited' : 'closed the connection'));
     client.onerror = (error) => {
       // The SDK would open the stream again, into a new session that has had no handshake.
-      if (error instanceof this.settings.peers.client.SseError)
+      if (error instanceof this.settings.peers.client.SseError) {
+        this.catchUp();
         this.end(new UpstreamError('closed its event stream'));
+      }
+      if (error.message.startsWith('SSE stream disconnected')) this.catchUp();
       if (kind === 'stdio' && error.message.startsWith('ReadBuffer exceeded'))
         this.end(new OversizeError(this.upstream.maxResponseBytes ?? DEFAULT_MAX_RESPONSE_BYTES));
     };
@@ -108,9 +122,9 @@ export class Session {
     const response = await this.channel!.fetch(url, {
       ...init,
       isLongLived: (init.method ?? 'GET') === 'GET' || method === 'subscriptions/listen',
-      // Over SSE every result comes on one stream, which is now cut.
+      // Over SSE every result comes on the one stream that is now cut. A handshake is lost too.
       onOversize: (error) =>
-        this.link?.kind === 'sse' ? this.end(error) : this.exchanges?.fail(id, error),
+        !this.link || this.link.kind === 'sse' ? this.end(error) : this.exchanges?.fail(id, error),
     });
     if (response.status < 400 || !method || !this.exchanges?.has(id)) return response;
     const hasSession = isSse || new Headers(init.headers).has('mcp-session-id');
