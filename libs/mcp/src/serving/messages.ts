@@ -25,7 +25,7 @@ export function faultOfBatch(body: unknown): string | undefined {
   if (body.length === 0 || body.length > MAX_BATCH)
     return `A batch holds from 1 to ${MAX_BATCH} messages.`;
   const messages = body as Message[];
-  const ids = messages.flatMap((message) =>
+  const ids: unknown[] = messages.flatMap((message) =>
     message?.method && message.id !== undefined ? [message.id] : [],
   );
   if (new Set(ids).size < ids.length) return 'Each request of a batch needs an id of its own.';
