@@ -21,7 +21,7 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['{libs,apps,test}/**/*.spec.ts'],
-          exclude: ['test/package/**'],
+          exclude: ['test/{package,conformance}/**'],
         },
       },
       {
@@ -30,6 +30,14 @@ export default defineConfig({
           name: 'package',
           include: ['test/package/*.spec.ts'],
           testTimeout: 600_000,
+          hookTimeout: 600_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'conformance',
+          include: ['test/conformance/*.spec.ts'],
           hookTimeout: 600_000,
         },
       },
