@@ -6,7 +6,8 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const peers = Object.keys(manifest.peerDependencies).filter(
   (name) => !manifest.peerDependenciesMeta?.[name]?.optional,
 );
-for (const name of [...peers, '@nestjs/platform-fastify', 'jstat', 'pg']) {
+const mcp = ['@modelcontextprotocol/server', '@modelcontextprotocol/client', 'cockatiel'];
+for (const name of [...peers, ...mcp, '@nestjs/platform-fastify', 'jstat', 'pg']) {
   manifest.dependencies[name] = manifest.devDependencies[name];
 }
 // An optional peer of Nest would outlive the pruning if it stayed listed.

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { OpalModule } from 'nestjs-opal';
+import { mcp } from 'nestjs-opal/mcp';
 import { FirstAdminToken } from './admin/first-admin-token.js';
 import { Config } from './config/config.js';
 import { ConfigModule } from './config/config.module.js';
@@ -17,6 +18,7 @@ import { UserTools } from './users/user.tools.js';
     ConfigModule,
     OpalModule.forRootAsync({
       path: '',
+      extensions: [mcp()],
       imports: [ConfigModule],
       inject: [Config],
       useFactory: ({ store, adminToken }: Config) => ({ store, adminToken }),
