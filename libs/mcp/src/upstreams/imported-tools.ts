@@ -1,24 +1,27 @@
-import { clip } from '../../../opal/src/failures/safe-text.js';
+import { Logger } from '@nestjs/common';
+import { clip, printable, quote } from '../../../opal/src/failures/safe-text.js';
 import { defineTool, type RegisteredTool } from '../../../opal/src/tools/tool.definition.js';
 import type { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
-import type { RemoteTool, SkippedTool } from '../connections/connection.js';
+import type { SkippedTool } from '../connections/connection.js';
 import { accessOf, isImported } from './import-policy.js';
-import { localName, nameKey } from './local-names.js';
 import type { Upstream } from './upstream.js';
 import type { Catalog } from './upstream.ledger.js';
 
 export interface ImportedTool {
   upstream: Upstream;
   remoteName: string;
-  /** Unchanged, it spares compiling the schema again. */
-  signature: string;
   registered: RegisteredTool;
 }
 
+type Attempt = ImportedTool | SkippedTool;
+
 /** Keeps the registry's imported tools in step with the catalogs. */
 export class ImportedTools {
+  private readonly logger = new Logger('Opal');
   private tools: ImportedTool[] = [];
-  private unusable = new Map<Upstream, SkippedTool[]>();
+  /** By each tool's JSON, so that an unchanged schema is not compiled again. */
+  private attempts = new Map<Upstream, Map<string, Attempt>>();
+  private skipped = new Map<Upstream, SkippedTool[]>();
 
   constructor(private readonly registry: ToolRegistry) {}
 
@@ -26,77 +29,51 @@ export class ImportedTools {
     return this.tools.filter((tool) => tool.upstream === upstream);
   }
 
-  unusableOf(upstream: Upstream): SkippedTool[] {
-    return this.unusable.get(upstream) ?? [];
+  skippedOf(upstream: Upstream): SkippedTool[] {
+    return this.skipped.get(upstream) ?? [];
   }
 
   find(name: string): ImportedTool | undefined {
     return this.tools.find(({ registered }) => registered.name === name);
   }
 
-  /** Gives each tool the name that it had, or else one that nothing here or in `others` has. */
-  name(
-    upstream: Upstream,
-    remote: RemoteTool[],
-    before: Catalog['tools'],
-    others: Catalog[],
-  ): Catalog['tools'] {
-    const earlier = new Map(before.map((tool) => [tool.name, tool.localName]));
-    const kept = remote.flatMap(({ name }) => earlier.get(name) ?? []);
-    const take = this.namer([
-      ...kept,
-      ...others.flatMap(({ tools }) => tools.map((tool) => tool.localName)),
-    ]);
-    return remote.map((tool) => ({
-      ...tool,
-      localName: earlier.get(tool.name) ?? take(upstream.name, tool.name),
-    }));
+  /** The names and paths of the app's own tools and interactions. */
+  reservedNames(): string[] {
+    const imported = new Set(this.tools.map(({ registered }) => registered));
+    return [...this.registry.list(), ...this.registry.list('interaction')]
+      .filter((tool) => !imported.has(tool))
+      .flatMap(({ name, endpoint }) => [name, endpoint.replace(/^\/tools\//i, '')]);
   }
 
-  sync(catalogs: [Upstream, Catalog][]): void {
-    const known = new Map(this.tools.map((tool) => [tool.signature, tool]));
-    const take = this.namer([]);
-    const next: ImportedTool[] = [];
-    this.unusable = new Map(catalogs.map(([upstream]) => [upstream, []]));
+  sync(catalogs: Map<Upstream, Catalog>): void {
+    this.attempts = new Map(
+      [...catalogs].map(([upstream, catalog]) => [upstream, this.attemptAll(upstream, catalog)]),
+    );
+    const all = [...this.attempts.values()].flatMap((attempts) => [...attempts.values()]);
+    this.register(all.filter((attempt) => 'registered' in attempt));
+    this.skipped = new Map(
+      [...this.attempts].map(([upstream, attempts]) => [
+        upstream,
+        this.reportSkipped(upstream, [...attempts.values()]),
+      ]),
+    );
+  }
 
-    for (const [upstream, { tools, removed }] of catalogs) {
-      for (const tool of tools.filter(
-        ({ name }) => isImported(upstream.options, name) && !removed.includes(name),
-      )) {
-        // The stored name, unless a deploy has brought a local tool of that name since.
-        const name = take(upstream.name, tool.localName);
-        const signature = JSON.stringify([upstream.name, name, tool]);
-        const same = known.get(signature);
-        try {
-          next.push(
-            same?.upstream === upstream
-              ? same
-              : {
-                  upstream,
-                  remoteName: tool.name,
-                  signature,
-                  registered: define(upstream, tool, name),
-                },
-          );
-        } catch (error) {
-          this.unusable
-            .get(upstream)
-            ?.push({
-              name: tool.name,
-              reason: clip((error as Error).message.replace(/^.*?: |\.\n.*/gs, ''), 300),
-            });
-        }
-      }
-    }
-    this.replaceWith(next);
+  private attemptAll(upstream: Upstream, { tools, removed }: Catalog): Map<string, Attempt> {
+    const earlier = this.attempts.get(upstream);
+    return new Map(
+      tools
+        .filter(({ name }) => isImported(upstream.options, name) && !removed.includes(name))
+        .map((tool) => {
+          const json = JSON.stringify(tool);
+          return [json, earlier?.get(json) ?? attempt(upstream, tool)];
+        }),
+    );
   }
 
   /** All of them at once, so that every replica lists them in one order. */
-  private replaceWith(next: ImportedTool[]): void {
-    if (
-      next.length === this.tools.length &&
-      next.every((tool, index) => tool === this.tools[index])
-    )
+  private register(next: ImportedTool[]): void {
+    if (next.length === this.tools.length && next.every((tool, at) => tool === this.tools[at]))
       return;
     for (const { registered } of this.tools) {
       if (this.registry.get(registered.name) === registered) this.registry.remove(registered.name);
@@ -105,39 +82,39 @@ export class ImportedTools {
     for (const { registered } of next) this.registry.add(registered);
   }
 
-  /** Hands out names that no local tool, no path and none of the given names is in the way of. */
-  private namer(reserved: string[]): (upstream: string, remote: string) => string {
-    const imported = new Set(this.tools.map(({ registered }) => registered));
-    const local = [...this.registry.list(), ...this.registry.list('interaction')].filter(
-      (tool) => !imported.has(tool),
-    );
-    const taken = new Set(
-      [
-        ...reserved,
-        ...local.flatMap(({ name, endpoint }) => [name, endpoint.replace(/^\/tools\//i, '')]),
-      ].map(nameKey),
-    );
-    return (upstream, remote) => {
-      const name = localName(upstream, remote, (candidate) => !taken.has(nameKey(candidate)));
-      taken.add(nameKey(name));
-      return name;
-    };
+  private reportSkipped(upstream: Upstream, attempts: Attempt[]): SkippedTool[] {
+    const lineOf = ({ name, reason }: SkippedTool): string =>
+      `The tool ${quote(name)} of the upstream "${upstream.name}" is skipped: ${printable(reason)}.`;
+    const logged = new Set(this.skippedOf(upstream).map(lineOf));
+    const skipped = [...upstream.skipped, ...attempts.filter((attempt) => 'reason' in attempt)];
+    for (const line of skipped.map(lineOf)) if (!logged.has(line)) this.logger.warn(line);
+    return skipped;
   }
 }
 
-function define(upstream: Upstream, tool: RemoteTool, name: string): RegisteredTool {
-  const { options } = upstream;
-  const registered = defineTool(
-    {
-      name,
-      description: tool.description,
-      access: accessOf(options, tool),
-      parameters: { jsonSchema: tool.inputSchema },
-      authRequirements: tool.authRequirements,
-      timeoutMs: options.timeoutMs,
-      handler: (parameters, context) => upstream.call(tool, parameters, context),
-    },
-    `the upstream "${upstream.name}"`,
-  );
-  return { ...registered, scope: `upstream:${upstream.name}` };
+function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
+  const origin = `the upstream "${upstream.name}"`;
+  try {
+    const registered = defineTool(
+      {
+        name: tool.localName,
+        description: tool.description,
+        access: accessOf(upstream.options, tool),
+        parameters: { jsonSchema: tool.inputSchema },
+        authRequirements: tool.authRequirements,
+        timeoutMs: upstream.options.timeoutMs,
+        handler: (parameters, context) => upstream.call(tool, parameters, context),
+      },
+      origin,
+    );
+    return {
+      upstream,
+      remoteName: tool.name,
+      registered: { ...registered, scope: `upstream:${upstream.name}` },
+    };
+  } catch (error) {
+    // The place and the fix are written for the author of a local tool.
+    const cause = (error as Error).message.replace(`${origin}: `, '').replace(/\.\n.*$/, '');
+    return { name: tool.name, reason: clip(cause, 300) };
+  }
 }

@@ -10,10 +10,12 @@ import {
 import { DeclarationError } from '../../../opal/src/failures/declaration-error.js';
 import type { FailureException } from '../../../opal/src/failures/failure.js';
 import { TOOL_SCOPE } from '../../../opal/src/tokens/scopes.js';
-import type { UpstreamOptions } from '../mcp.options.js';
+import { UpstreamError } from '../connections/connection.js';
+import type { McpOptions, UpstreamOptions } from '../mcp.options.js';
 import { urlFault } from '../network/url-rule.js';
 
 const MAX_ENTRIES = 1000;
+const MIN_KEY_LENGTH = 32;
 /** The transport sets these, and a wrong one could send a request elsewhere or cut it short. */
 const RESERVED_HEADER = /^(?:host|content-length|transfer-encoding|connection|upgrade|expect)$/i;
 
@@ -84,10 +86,21 @@ export function readAddedUpstream(
   };
 }
 
-export function readConfiguredUpstreams(
-  list: readonly UpstreamOptions[],
+/** `allowedHosts` may have changed since it was stored, and the store may name no program either. */
+export function readStoredUpstream(
+  stored: UpstreamOptions,
   allowedHosts: readonly string[] | undefined,
-): UpstreamOptions[] {
+): UpstreamOptions {
+  try {
+    return readAddedUpstream(stored, allowedHosts);
+  } catch (error) {
+    throw new UpstreamError(`is not allowed as it is stored: ${faultsOf(error)}`);
+  }
+}
+
+export function readConfiguredUpstreams(options: McpOptions): UpstreamOptions[] {
+  checkOptions(options);
+  const { upstreams: list = [], allowedHosts } = options;
   const fields = {
     ...fieldsFor(allowedHosts),
     command: text(8192),
@@ -107,11 +120,7 @@ export function readConfiguredUpstreams(
     try {
       upstream = readInput(input, fields, ['name' as never]) as UpstreamOptions;
     } catch (error) {
-      const faults = (error as FailureException).failure.errors ?? [];
-      return refuse(
-        faults.map(({ field, message }) => `\`${field}\` ${message}`).join('; '),
-        'Correct it in `upstreams`',
-      );
+      return refuse(faultsOf(error), 'Correct it in `upstreams`');
     }
     if (!upstream.url === !upstream.command)
       refuse('it needs a `url` or a `command`', 'Give it one of the two');
@@ -121,4 +130,27 @@ export function readConfiguredUpstreams(
       refuse('its name is taken', 'Give each its own');
     return upstream;
   });
+}
+
+function checkOptions({ upstreams = [], allowedHosts = [], encryptionKey }: McpOptions): void {
+  if (!Array.isArray(upstreams))
+    throw new DeclarationError('mcp', '`upstreams` is not a list', 'Write [{ name, url }]');
+  if (!Array.isArray(allowedHosts) || !allowedHosts.every(isText))
+    throw new DeclarationError(
+      'mcp',
+      '`allowedHosts` is not a list of texts',
+      "Write ['mcp.example.com']",
+    );
+  if (encryptionKey && !(isText(encryptionKey) && encryptionKey.length >= MIN_KEY_LENGTH)) {
+    throw new DeclarationError(
+      'mcp',
+      `\`encryptionKey\` is not a text of ${MIN_KEY_LENGTH} characters or more`,
+      'Make one with `openssl rand -hex 32`',
+    );
+  }
+}
+
+function faultsOf(error: unknown): string {
+  const { errors = [] } = (error as FailureException).failure;
+  return errors.map(({ field, message }) => `\`${field}\` ${message}`).join('; ');
 }

@@ -4,6 +4,7 @@ import type { StoredAuditEntry } from '../../../opal/src/store/activity.js';
 import { StoreClient } from '../../../opal/src/store/store.client.js';
 import type { RemoteTool } from '../connections/connection.js';
 import type { SealedUpstream } from './sealed-credentials.js';
+import { Turns } from './turns.js';
 
 const KEY = 'upstreams';
 
@@ -30,37 +31,45 @@ export type LedgerEdit = (ledger: Ledger) => StoredAuditEntry | void;
 /** This replica's copy of what the store holds on upstreams. */
 @Injectable()
 export class UpstreamLedger {
+  /** Replaced as a whole, never changed in place. */
   current: Ledger = parse(undefined);
   private version?: string;
   /** Reads and writes take turns, so that an older answer never replaces a newer one. */
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
+  private nextReload?: Promise<void>;
 
   constructor(private readonly store: StoreClient) {}
 
-  /** Says whether there was news. */
-  reload(): Promise<boolean> {
-    return this.inTurn(async () => {
+  get hasNoStore(): boolean {
+    return this.store.isAbsent;
+  }
+
+  /** Callers share a read that has yet to start, so that none pile up behind a silent store. */
+  reload(): Promise<void> {
+    return (this.nextReload ??= this.turns.take(async () => {
+      this.nextReload = undefined;
       const found = await this.store.use((store, namespace) =>
         store.readDocument(namespace, KEY, this.version),
       );
-      if (found?.version === this.version) return false;
+      if (found?.version === this.version) return;
       this.current = parse(found?.text ?? undefined);
       this.version = found?.version;
-      return true;
-    });
+    }));
   }
 
   change(edit: LedgerEdit): Promise<void> {
-    return this.inTurn(async () => {
-      let result: { ledger: Ledger } | { refusal: Error } | undefined;
+    return this.turns.take(async () => {
+      let result: { ledger: Ledger; version?: string } | { refusal: Error } | undefined;
       await this.store.use((store, namespace) =>
         store.changeDocument(namespace, KEY, (stored) => {
           const ledger = parse(stored);
           try {
             const audit = edit(ledger) ?? undefined;
-            result = { ledger };
             const text = JSON.stringify(ledger);
-            return text === stored && !audit ? undefined : { version: randomUUID(), text, audit };
+            const change =
+              text === stored && !audit ? undefined : { version: randomUUID(), text, audit };
+            result = { ledger, version: change?.version };
+            return change;
           } catch (refusal) {
             // Thrown from here, it would pass for a fault of the store.
             result = { refusal: refusal as Error };
@@ -69,14 +78,9 @@ export class UpstreamLedger {
         }),
       );
       if (result && 'refusal' in result) throw result.refusal;
-      if (result) this.current = result.ledger;
+      this.current = result?.ledger ?? this.current;
+      this.version = result?.version ?? this.version;
     });
-  }
-
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.queue.then(work);
-    this.queue = done.catch(() => {});
-    return done;
   }
 }
 

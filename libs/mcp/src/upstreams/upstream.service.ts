@@ -8,7 +8,7 @@ import { seal, withoutQuery } from './sealed-credentials.js';
 import type { Upstream } from './upstream.js';
 import { readAddedUpstream } from './upstream.input.js';
 import { type Ledger, UpstreamLedger } from './upstream.ledger.js';
-import { catalogOf, UpstreamPool } from './upstream.pool.js';
+import { UpstreamPool } from './upstream.pool.js';
 
 const MAX_ADDED = 100;
 
@@ -37,7 +37,7 @@ export class UpstreamService {
   ) {}
 
   async list(): Promise<UpstreamStatus[]> {
-    await this.catchUp().catch(() => {});
+    await this.pool.catchUp();
     return this.pool.upstreams.map((upstream) => this.statusOf(upstream));
   }
 
@@ -48,19 +48,19 @@ export class UpstreamService {
       this.options.encryptionKey,
     );
     const { name, url, protocol = 'mcp' } = stored;
-    await this.catchUp();
+    await this.ledger.reload();
     this.checkRoom(this.ledger.current, name);
-    const upstream = await this.pool.create(stored, 'admin');
+    const upstream = await this.pool.create(stored);
     try {
-      const list = await upstream.list();
+      const tools = await upstream.list();
       await this.ledger.change((ledger) => {
         this.checkRoom(ledger, name);
         ledger.added.push(stored);
         ledger.catalogs = ledger.catalogs.filter((catalog) => catalog.upstream !== name);
-        this.pool.record(ledger, upstream, list);
+        this.pool.catalogs.record(ledger, [{ upstream, tools }]);
         return auditEntry('upstream.added', by, { details: { upstream: name, url, protocol } });
       });
-      await this.pool.sync({ upstream, list });
+      await this.pool.sync(upstream);
     } catch (error) {
       await upstream.close();
       throw error;
@@ -71,12 +71,14 @@ export class UpstreamService {
   async remove(name: string, by?: ChangedBy): Promise<void> {
     await this.ledger.change((ledger) => {
       if (!ledger.added.some((stored) => stored.name === name)) {
-        if (this.isConfigured(name))
+        if (this.pool.isConfigured(name))
           throw conflict(`The upstream "${name}" comes from the configuration. Remove it there.`);
         throw new FailureException(notFound(`There is no upstream with the name ${quote(name)}.`));
       }
       ledger.added = ledger.added.filter((stored) => stored.name !== name);
-      ledger.catalogs = ledger.catalogs.filter((catalog) => catalog.upstream !== name);
+      // Behind a configured namesake, the catalog is that one's.
+      if (!this.pool.isConfigured(name))
+        ledger.catalogs = ledger.catalogs.filter((catalog) => catalog.upstream !== name);
       return auditEntry('upstream.removed', by, { details: { upstream: name } });
     });
     await this.pool.sync();
@@ -84,11 +86,11 @@ export class UpstreamService {
 
   /** Takes out one imported tool, also from later lists. */
   async removeTool(name: string, by?: ChangedBy): Promise<void> {
-    await this.catchUp();
+    await this.pool.catchUp();
     const tool = this.pool.imported.find(name);
     await this.ledger.change((ledger) => {
-      const catalog = tool && catalogOf(ledger, tool.upstream);
-      if (!catalog)
+      const catalog = ledger.catalogs.find(({ upstream }) => upstream === tool?.upstream.name);
+      if (!tool || !catalog)
         throw new FailureException(
           notFound(`There is no imported tool with the name ${quote(name)}.`),
         );
@@ -101,19 +103,11 @@ export class UpstreamService {
     await this.pool.sync();
   }
 
-  private async catchUp(): Promise<void> {
-    if (await this.ledger.reload()) await this.pool.sync();
-  }
-
   private checkRoom({ added }: Ledger, name: string): void {
-    if (this.isConfigured(name) || added.some((stored) => stored.name === name))
+    if (this.pool.isConfigured(name) || added.some((stored) => stored.name === name))
       throw conflict(`There is an upstream with the name "${name}" already.`);
     if (added.length >= MAX_ADDED)
       throw conflict(`At most ${MAX_ADDED} upstreams can be added. Remove one first.`);
-  }
-
-  private isConfigured(name: string): boolean {
-    return this.options.upstreams?.some((upstream) => upstream.name === name) ?? false;
   }
 
   private statusOf(upstream: Upstream): UpstreamStatus {
@@ -127,14 +121,12 @@ export class UpstreamService {
       health,
       error,
       listedAt: listedAt?.toISOString() ?? null,
-      tools: this.pool.imported
-        .of(upstream)
-        .map(({ registered, remoteName }) => ({
-          name: registered.name,
-          remoteName,
-          access: registered.access,
-        })),
-      skipped: this.pool.skippedOf(upstream),
+      tools: this.pool.imported.of(upstream).map(({ registered, remoteName }) => ({
+        name: registered.name,
+        remoteName,
+        access: registered.access,
+      })),
+      skipped: this.pool.imported.skippedOf(upstream),
     };
   }
 }

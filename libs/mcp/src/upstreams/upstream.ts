@@ -3,21 +3,28 @@ import { Logger } from '@nestjs/common';
 import type { CircuitBreakerPolicy } from 'cockatiel';
 import { FailureException } from '../../../opal/src/failures/failure.js';
 import { describeError } from '../../../opal/src/failures/safe-text.js';
+import { isToolError } from '../../../opal/src/failures/tool-error.js';
 import type { ToolContext } from '../../../opal/src/index.js';
 import { connect } from '../connections/connect.js';
 import {
   type Connection,
   type ConnectionSettings,
-  type RemoteList,
   type RemoteTool,
+  type SkippedTool,
   UpstreamError,
 } from '../connections/connection.js';
 import type { UpstreamOptions } from '../mcp.options.js';
+import { isImported } from './import-policy.js';
 import { type SealedUpstream, unseal, withoutQuery } from './sealed-credentials.js';
+import { readStoredUpstream } from './upstream.input.js';
 
 const LIST_TIMEOUT_MS = 15_000;
+const REFRESH_SECONDS = 60;
+const RETRY_SECONDS = 5;
 const FAILURES_TO_OPEN = 5;
 const PAUSE_MS = 5000;
+
+type Settings = Omit<ConnectionSettings, 'onListChanged'> & { encryptionKey?: string };
 
 /** One upstream in this process: its connection, its health and its circuit breaker. */
 export class Upstream {
@@ -27,44 +34,63 @@ export class Upstream {
   health: 'up' | 'down' | 'unknown' = 'unknown';
   error: string | null = null;
   listedAt: Date | null = null;
+  /** What its latest list had that cannot be imported. */
+  skipped: SkippedTool[] = [];
   private readonly logger = new Logger('Opal');
-  private readonly closing = new AbortController();
+  private readonly calls = new Set<Promise<unknown>>();
+  private listing?: AbortController;
+  private listAt = 0;
   private connection?: Connection;
   private breaker: CircuitBreakerPolicy;
+  private isClosed = false;
 
   constructor(
     readonly options: UpstreamOptions | SealedUpstream,
     readonly source: 'configuration' | 'admin',
-    private readonly settings: ConnectionSettings & { encryptionKey?: string },
+    private readonly settings: Settings,
   ) {
     const { name, protocol = 'mcp', url, command, args } = options;
+    const address = JSON.stringify([protocol, url && withoutQuery(url), command, args]);
     this.name = name;
-    this.target = hash(
-      'sha256',
-      JSON.stringify([protocol, url && withoutQuery(url), command, args]),
-    ).slice(0, 16);
+    this.target = hash('sha256', address).slice(0, 16);
     this.breaker = this.newBreaker();
   }
 
-  async list(): Promise<RemoteList> {
+  /** Whether its list should be read now. */
+  get isDue(): boolean {
+    return !this.listing && this.listAt <= performance.now();
+  }
+
+  is(options: UpstreamOptions): boolean {
+    return this.options === options || JSON.stringify(this.options) === JSON.stringify(options);
+  }
+
+  /** The tools that the allow and deny lists let through. */
+  async list(): Promise<RemoteTool[]> {
+    const listing = (this.listing = new AbortController());
+    const timeout = new DOMException('The list took too long.', 'TimeoutError');
+    const timer = setTimeout(() => listing.abort(timeout), LIST_TIMEOUT_MS).unref();
+    // Set first, so that a change which is announced during the read brings another.
+    this.listAt = performance.now() + (this.options.refreshSeconds ?? REFRESH_SECONDS) * 1000;
     try {
-      const list = await this.connected().list(
-        AbortSignal.any([this.closing.signal, AbortSignal.timeout(LIST_TIMEOUT_MS)]),
-      );
+      const { tools, skipped } = await this.connected().list(listing.signal);
       this.listedAt = new Date();
+      this.skipped = skipped.filter(({ name }) => isImported(this.options, name));
       // It answers again, so there is no pause to wait out.
       if (this.health === 'down') this.breaker = this.newBreaker();
       this.setHealth(null);
-      return list;
+      return tools.filter(({ name }) => isImported(this.options, name));
     } catch (error) {
-      if (!(error instanceof UpstreamError))
+      this.listAt = Math.min(this.listAt, performance.now() + RETRY_SECONDS * 1000);
+      const isExpected = error instanceof UpstreamError;
+      if (!isExpected)
         this.logger.error(`Listing the tools of "${this.name}" failed.`, describeError(error));
-      const reason =
-        error instanceof UpstreamError
-          ? error.message
-          : 'could not be listed. The log has the cause';
+      const reason = isExpected ? error.message : 'could not be listed. The log has the cause';
       this.setHealth(reason);
       throw this.failure(reason);
+    } finally {
+      clearTimeout(timer);
+      this.listing = undefined;
     }
   }
 
@@ -73,48 +99,76 @@ export class Upstream {
     parameters: Record<string, unknown>,
     context: ToolContext,
   ): Promise<unknown> {
+    const call = this.breaker.execute(() => this.send(tool, parameters, context));
+    this.calls.add(call);
     try {
-      const result = await this.breaker.execute(() =>
-        this.connected().call(tool, parameters, context),
-      );
-      this.setHealth(null);
-      return result;
+      const answer = await call;
+      if ('refusal' in answer) throw answer.refusal;
+      return answer.result;
     } catch (error) {
       if (this.settings.peers.cockatiel.isBrokenCircuitError(error))
         throw this.failure('keeps failing, so calls to it are paused for a few seconds');
       if (!(error instanceof UpstreamError)) throw error;
       if (error.isOutage) this.setHealth(error.message);
       throw this.failure(error.message);
+    } finally {
+      this.calls.delete(call);
     }
   }
 
+  /** Running calls finish first, which their timeouts bound. It never throws. */
   async close(): Promise<void> {
-    this.closing.abort();
-    await this.connection?.close();
+    this.isClosed = true;
+    this.listing?.abort();
+    await Promise.allSettled(this.calls);
+    await this.connection?.close().catch(() => {});
+  }
+
+  /** A tool's own failure is an answer, so to the breaker it is a sign of life. */
+  private async send(
+    tool: RemoteTool,
+    parameters: Record<string, unknown>,
+    context: ToolContext,
+  ): Promise<{ result: unknown } | { refusal: Error }> {
+    // It may have waited behind the breaker's trial call.
+    context.signal.throwIfAborted();
+    const answer = await this.connected()
+      .call(tool, parameters, context)
+      .then(
+        (result) => ({ result }),
+        (error: Error) => (isToolError(error) ? { refusal: error } : Promise.reject(error)),
+      );
+    this.setHealth(null);
+    return answer;
   }
 
   private connected(): Connection {
-    if (this.closing.signal.aborted) throw new UpstreamError('has been removed');
+    if (this.isClosed) throw new UpstreamError('has been removed');
+    const { peers, allowedHosts, encryptionKey } = this.settings;
     return (this.connection ??= connect(
-      unseal(this.options as SealedUpstream, this.settings.encryptionKey),
-      this.settings,
+      this.source === 'admin'
+        ? readStoredUpstream(unseal(this.options as SealedUpstream, encryptionKey), allowedHosts)
+        : this.options,
+      { peers, allowedHosts, onListChanged: () => (this.listAt = 0) },
     ));
   }
 
   private newBreaker(): CircuitBreakerPolicy {
     const { circuitBreaker, ConsecutiveBreaker, handleWhen } = this.settings.peers.cockatiel;
-    // Neither a tool's own error nor a caller that left says anything against the upstream.
+    // A caller that left says nothing against the upstream.
     const outages = handleWhen((error) =>
       error instanceof UpstreamError ? error.isOutage : error.name === 'TimeoutError',
     );
-    return circuitBreaker(outages, {
+    const breaker = circuitBreaker(outages, {
       halfOpenAfter: PAUSE_MS,
       breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN),
     });
+    breaker.onBreak(() => this.setHealth(this.error ?? 'does not answer calls in time'));
+    return breaker;
   }
 
   private setHealth(reason: string | null): void {
-    if (this.closing.signal.aborted) return;
+    if (this.isClosed) return;
     if (reason && reason !== this.error) this.logger.warn(`The upstream "${this.name}" ${reason}.`);
     if (!reason && this.error) this.logger.log(`The upstream "${this.name}" is back.`);
     this.health = reason ? 'down' : 'up';
