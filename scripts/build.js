@@ -16,6 +16,7 @@ async function compile(project) {
   }
 }
 
+await import('./build-console.js');
 await rm('dist', { recursive: true, force: true });
 await Promise.all([compile('tsconfig.build.json'), compile('tsconfig.cjs.json')]);
 // npm does this when it installs, but a linked checkout is rebuilt afterwards.

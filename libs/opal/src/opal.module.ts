@@ -8,10 +8,13 @@ import {
 } from '@nestjs/common';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { ActivityService } from './activity/activity.service.js';
+import { FetchRecorder } from './activity/fetch.recorder.js';
 import { ActivityController } from './admin/activity.controller.js';
 import { CatalogController } from './admin/catalog.controller.js';
+import { StatusController } from './admin/status.controller.js';
 import { TokensController } from './admin/tokens.controller.js';
 import { bearerProviders } from './auth/bearer.guard.js';
+import { ConsoleController } from './console/console.controller.js';
 import { CardController } from './http/card.controller.js';
 import { DiscoveryController } from './http/discovery.controller.js';
 import { generateController } from './http/generated-controller.js';
@@ -76,6 +79,7 @@ function define(
     TokensController,
     ActivityController,
     CatalogController,
+    StatusController,
     OpenApiController,
     ...extensions.flatMap((extension) => extension.adminControllers ?? []),
   ];
@@ -87,6 +91,7 @@ function define(
     ...(layout.routes.health ? [HealthController] : []),
     ...extensions.flatMap((extension) => extension.controllers ?? []),
     ...(layout.routes.admin ? adminControllers : []),
+    ...(layout.routes.admin && layout.routes.console ? [ConsoleController] : []),
   ].map((template: Type<object>) => generateController(template, layout));
 
   return {
@@ -108,6 +113,7 @@ function define(
       ActivityRecorder,
       ActivityService,
       CallLogger,
+      FetchRecorder,
       OpalFace,
       OpalLifecycle,
       RateLimiter,

@@ -2,6 +2,9 @@ import type { CallEnvelope } from './call.js';
 import { isRecord } from './json.js';
 import type { Manifest } from './manifest.js';
 
+/** Our command line sends it, so that a service does not take its look at discovery for a Sync. */
+export const OWN_USER_AGENT = 'nestjs-opal';
+
 export interface OpalReply<Body = unknown> {
   status: number;
   headers: Headers;

@@ -3,5 +3,5 @@ export type { CallEnvelope, ExecutionMode, UserAuth, UserCredentials } from './c
 export { isRecord } from './json.js';
 export { ParameterType, TOOL_NAME } from './manifest.js';
 export type { Manifest, ManifestFunction, ManifestParameter } from './manifest.js';
-export { OpalClient, resolveEndpoint } from './client.js';
+export { OpalClient, OWN_USER_AGENT, resolveEndpoint } from './client.js';
 export type { OpalReply } from './client.js';

@@ -1,4 +1,5 @@
 import { Get, Injectable } from '@nestjs/common';
+import { FetchRecorder } from '../activity/fetch.recorder.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { MANIFEST } from '../openapi/protocol.schemas.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
@@ -6,12 +7,16 @@ import { type HttpRequest, JSON_TYPE, type Reply } from './exchange.js';
 
 @Injectable()
 export class DiscoveryController {
-  constructor(private readonly registry: ToolRegistry) {}
+  constructor(
+    private readonly registry: ToolRegistry,
+    private readonly fetches: FetchRecorder,
+  ) {}
 
   @Get('discovery')
   @Operation({ summary: 'Gives the manifest that Opal reads', reply: MANIFEST })
   discover(request: HttpRequest): Reply {
     const { body, etag } = this.registry.manifest();
+    this.fetches.note(etag, request.headers);
     const headers = { etag, 'cache-control': 'no-cache' };
     const known = request.headers['if-none-match'];
     return known === '*' || known?.includes(etag)

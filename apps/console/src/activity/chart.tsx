@@ -1,0 +1,97 @@
+import type { JSX } from 'preact';
+import { type Range, totalsBy, type Usage } from './usage.js';
+
+export function Chart({
+  usage: { rows, times },
+  range,
+}: {
+  usage: Usage;
+  range: Range;
+}): JSX.Element {
+  const byTime = totalsBy(rows, ({ at }) => Date.parse(at));
+  const { calls = 0, failures = 0 } = totalsBy(rows, () => 'all').get('all') ?? {};
+  const top = roundUp(Math.max(2, ...[...byTime.values()].map((totals) => totals.calls)));
+  // The service's days are those of UTC.
+  const format = new Intl.DateTimeFormat(
+    undefined,
+    range.interval === 'day'
+      ? { month: 'short', day: 'numeric', timeZone: 'UTC' }
+      : { timeStyle: 'short' },
+  );
+
+  return (
+    <>
+      <dl class="figures">
+        <div>
+          <dt class="key succeeded">Calls</dt>
+          <dd>{calls.toLocaleString()}</dd>
+        </div>
+        <div>
+          <dt class="key failed">Failures</dt>
+          <dd>{failures.toLocaleString()}</dd>
+        </div>
+        <div>
+          <dt>Success rate</dt>
+          <dd>
+            {((calls - failures) / calls).toLocaleString(undefined, {
+              style: 'percent',
+              maximumFractionDigits: 1,
+            })}
+          </dd>
+        </div>
+      </dl>
+      <div class="chart">
+        <div class="y-axis" aria-hidden="true">
+          {[top, top / 2, 0].map((mark) => (
+            <span key={mark}>{mark.toLocaleString()}</span>
+          ))}
+        </div>
+        <svg
+          viewBox={`0 0 ${times.length} ${top}`}
+          preserveAspectRatio="none"
+          role="img"
+          aria-label={`${range.title}: ${calls} calls, of which ${failures} failed`}
+        >
+          {[0, top / 2, top].map((y) => (
+            <line key={y} x2={times.length} y1={y} y2={y} />
+          ))}
+          {times.map((time, x) => {
+            const bar = byTime.get(time);
+            return (
+              bar && (
+                <g key={time}>
+                  <title>{`${format.format(time)}: ${bar.calls} calls, ${bar.failures} failed`}</title>
+                  <rect
+                    class="succeeded"
+                    x={x + 0.15}
+                    width={0.7}
+                    y={top - bar.calls + bar.failures}
+                    height={bar.calls - bar.failures}
+                  />
+                  <rect
+                    class="failed"
+                    x={x + 0.15}
+                    width={0.7}
+                    y={top - bar.calls}
+                    height={bar.failures}
+                  />
+                </g>
+              )
+            );
+          })}
+        </svg>
+        <div class="x-axis" aria-hidden="true">
+          {[times[0], times[times.length >> 1], times.at(-1)].map((time) => (
+            <span key={time}>{format.format(time)}</span>
+          ))}
+        </div>
+      </div>
+    </>
+  );
+}
+
+/** To a round number whose half is whole. */
+function roundUp(count: number): number {
+  const step = 2 * 10 ** Math.floor(Math.log10(count / 2));
+  return Math.ceil(count / step) * step;
+}

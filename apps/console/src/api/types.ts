@@ -1,0 +1,87 @@
+export type Level = 'none' | 'read' | 'write';
+export type Scopes = Record<string, Level>;
+
+export interface Status {
+  name: string;
+  caller: { id: string; name: string; canWrite: boolean };
+  extensions: string[];
+  manifest: { fetchedAt: string | null; changed: boolean };
+}
+
+export interface Token {
+  id: string;
+  name: string;
+  scopes: Scopes;
+  status: 'active' | 'expired' | 'revoked';
+  hint: string;
+  expiresAt: string | null;
+  lastUsedAt: string | null;
+  rateLimit: { limit: number; windowSeconds: number } | null;
+}
+
+export interface IssuedToken extends Token {
+  secret: string;
+}
+
+export interface Parameter {
+  name: string;
+  type: string;
+  description: string;
+  required: boolean;
+}
+
+export interface PropertySchema {
+  enum?: unknown[];
+  default?: unknown;
+  maxLength?: number;
+}
+
+export interface Tool {
+  name: string;
+  description: string;
+  scope: string;
+  access: 'read' | 'write' | 'public';
+  endpoint: string;
+  parameters: Parameter[];
+  inputSchema: { properties?: Record<string, PropertySchema> };
+  authRequirements: { provider: string; required: boolean }[];
+  uiResource: string | null;
+}
+
+export interface Catalog {
+  tools: Tool[];
+  interactions: Tool[];
+  resources: { uri: string; scope: string | null }[];
+}
+
+export interface UsageRow {
+  at: string;
+  tokenId: string | null;
+  tool: string | null;
+  outcome: string;
+  count: number;
+}
+
+export interface AuditEntry {
+  id: string;
+  at: string;
+  action: string;
+  actorName: string;
+  tool: string | null;
+  outcome: string | null;
+  tokenName?: string;
+  upstream?: string;
+  userId?: string | null;
+  count?: number;
+}
+
+export interface Upstream {
+  name: string;
+  protocol: 'mcp' | 'opal';
+  url: string | null;
+  source: 'configuration' | 'admin';
+  health: 'up' | 'down' | 'unknown';
+  error: string | null;
+  tools: { name: string }[];
+  skipped: { name: string; reason: string }[];
+}

@@ -1,0 +1,77 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { useGet } from '../api/hooks.js';
+import type { Catalog } from '../api/types.js';
+import { PageHeader } from '../parts/layout.js';
+import { Empty, Loaded } from '../parts/states.js';
+import { AccessBadge, ToolDetail } from './tool-detail.js';
+
+export function ToolsPage({ item }: { item?: string }): JSX.Element {
+  const catalog = useGet<Catalog>('/tools');
+  return (
+    <>
+      <PageHeader
+        title="Tools"
+        lead="See each tool as the model does, and try it through its real route."
+      />
+      <Loaded from={catalog}>{(data) => <ToolBrowser catalog={data} name={item} />}</Loaded>
+    </>
+  );
+}
+
+function ToolBrowser({ catalog, name }: { catalog: Catalog; name?: string }): JSX.Element {
+  const [search, setSearch] = useState('');
+  // Here, so that it lasts from one tool to the next.
+  const [pastedToken, setPastedToken] = useState('');
+  const words = search.toLowerCase().split(/\s+/);
+  const found = catalog.tools.filter((tool) =>
+    words.every((word) =>
+      `${tool.name} ${tool.description} ${tool.scope}`.toLowerCase().includes(word),
+    ),
+  );
+  const chosen = catalog.tools.find((tool) => tool.name === name) ?? catalog.tools[0];
+  if (!chosen)
+    return (
+      <Empty title="No tools yet">
+        Put <code>@Tool</code> on a provider's method, and it appears here.
+      </Empty>
+    );
+
+  return (
+    <div class="split">
+      <div class="tool-list">
+        <input
+          type="search"
+          aria-label="Search tools"
+          placeholder="Search tools"
+          value={search}
+          onInput={(event) => setSearch(event.currentTarget.value)}
+        />
+        <nav aria-label="Tools">
+          {found.map((tool) => (
+            <a
+              key={tool.name}
+              href={`#/tools/${tool.name}`}
+              aria-current={tool === chosen ? 'true' : undefined}
+            >
+              <span class="mono">{tool.name}</span>
+              <AccessBadge access={tool.access} />
+            </a>
+          ))}
+        </nav>
+        {found.length === 0 && (
+          <p class="hint" role="status">
+            No tool matches.
+          </p>
+        )}
+      </div>
+      <ToolDetail
+        key={chosen.name}
+        tool={chosen}
+        catalog={catalog}
+        pastedToken={pastedToken}
+        onPaste={setPastedToken}
+      />
+    </div>
+  );
+}
