@@ -91,7 +91,7 @@ function define(
     ...(layout.routes.health ? [HealthController] : []),
     ...extensions.flatMap((extension) => extension.controllers ?? []),
     ...(layout.routes.admin ? adminControllers : []),
-    ...(layout.routes.admin && layout.routes.console ? [ConsoleController] : []),
+    ...(layout.routes.console ? [ConsoleController] : []),
   ].map((template: Type<object>) => generateController(template, layout));
 
   return {

@@ -97,10 +97,10 @@ function TokenRow({
           {held.length === 0 && <span class="muted">None</span>}
         </div>
       </td>
-      <td class="short">
+      <td class="short" data-label="Last used">
         <When at={lastUsedAt} />
       </td>
-      <td class="short">
+      <td class="short" data-label="Expires">
         {status === 'revoked' ? <span class="muted">—</span> : <When at={expiresAt} />}
       </td>
       <td class="actions">

@@ -4,7 +4,7 @@ import { type Exchange, failureOf, parseOrKeep } from '../api/http.js';
 import { Copyable, pretty } from '../parts/copy.js';
 import { Badge } from '../parts/layout.js';
 import { Alert } from '../parts/states.js';
-import { Islands, type OnAction } from './islands.js';
+import { Islands, islandsIn, type OnAction } from './islands.js';
 import { asCurl, type TrialCall } from './trial-call.js';
 
 export function CallResult({
@@ -31,7 +31,10 @@ export function CallResult({
       </div>
       {status >= 300 && <Alert>{failureOf(exchange).message}</Alert>}
       <Islands result={body} onAction={onAction} />
-      <Copyable text={typeof shown === 'string' ? shown : pretty(shown)} label="the result" />
+      <details open={islandsIn(body).length === 0}>
+        <summary>Body</summary>
+        <Copyable text={typeof shown === 'string' ? shown : pretty(shown)} label="the result" />
+      </details>
       <h3>The same call with curl</h3>
       <Copyable text={asCurl(call)} label="the command" />
     </section>

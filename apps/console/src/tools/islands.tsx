@@ -7,6 +7,11 @@ export type OnAction = (endpoint: string, parameters: object) => void;
 /** Any tool can claim to return an island, so nothing in one is taken for granted. */
 type Loose = Partial<Record<string, unknown>>;
 
+export function islandsIn(result: unknown): Loose[] {
+  const { config } = Object(result) as Loose;
+  return listOf((Object(config) as Loose).islands);
+}
+
 export function Islands({
   result,
   onAction,
@@ -14,8 +19,8 @@ export function Islands({
   result: unknown;
   onAction: OnAction;
 }): JSX.Element {
-  const { config, message } = Object(result) as Loose;
-  const islands = listOf((Object(config) as Loose).islands);
+  const { message } = Object(result) as Loose;
+  const islands = islandsIn(result);
   return (
     <>
       {islands.length > 0 && !!message && <p>{asText(message)}</p>}

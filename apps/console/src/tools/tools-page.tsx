@@ -24,12 +24,13 @@ function ToolBrowser({ catalog, name }: { catalog: Catalog; name?: string }): JS
   // Here, so that it lasts from one tool to the next.
   const [pastedToken, setPastedToken] = useState('');
   const words = search.toLowerCase().split(/\s+/);
-  const found = catalog.tools.filter((tool) =>
+  const tools = catalog.tools.toSorted((one, other) => one.name.localeCompare(other.name));
+  const found = tools.filter((tool) =>
     words.every((word) =>
       `${tool.name} ${tool.description} ${tool.scope}`.toLowerCase().includes(word),
     ),
   );
-  const chosen = catalog.tools.find((tool) => tool.name === name) ?? catalog.tools[0];
+  const chosen = tools.find((tool) => tool.name === name) ?? tools[0];
   if (!chosen)
     return (
       <Empty title="No tools yet">

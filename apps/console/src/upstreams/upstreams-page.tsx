@@ -154,7 +154,7 @@ function UpstreamRow({
         <Badge tone={tone}>{label}</Badge>
         {error && <small>It {error}.</small>}
       </td>
-      <td>
+      <td data-label="Tools">
         {tools.length}
         {skipped.length > 0 && (
           <details>

@@ -1,6 +1,5 @@
 import { Get, Injectable } from '@nestjs/common';
-import { notFound } from '../failures/failure.js';
-import { type HttpRequest, problem, type Reply } from '../http/exchange.js';
+import type { HttpRequest, Reply } from '../http/exchange.js';
 
 const HEADERS = {
   'content-security-policy': [
@@ -38,7 +37,7 @@ const ICON =
   '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 28 28"><rect width="28" height="28" rx="7" fill="#5746e8"/>' +
   '<ellipse cx="14" cy="14" rx="5.5" ry="7.5" transform="rotate(30 14 14)" fill="none" stroke="#fff" stroke-width="2.2"/></svg>';
 
-const WITHOUT_SLASH: Reply = { status: 308, headers: { location: '../console' } };
+export const WITHOUT_SLASH: Reply = { status: 308, headers: { location: '../console' } };
 
 /** The page holds no data and needs no token. It asks the admin API for all that it shows. */
 @Injectable()
@@ -48,23 +47,25 @@ export class ConsoleController {
     return /^[^?]*\/(?:\?|$)/.test(originalUrl) ? WITHOUT_SLASH : file('text/html', PAGE);
   }
 
-  @Get('console/:file')
-  async asset({ params }: HttpRequest): Promise<Reply> {
-    // Loaded on first use, since most processes never serve it.
-    const { script, styles } = await import('./bundle.generated.js');
-    switch (params.file) {
-      case 'script.js':
-        return file('text/javascript', script);
-      case 'styles.css':
-        return file('text/css', styles);
-      case 'icon.svg':
-        return file('image/svg+xml', ICON);
-      case '': // Fastify's reading of a trailing slash.
-        return WITHOUT_SLASH;
-      default:
-        return problem(notFound('The console has no such file.'));
-    }
+  @Get('console/script.js')
+  async script(): Promise<Reply> {
+    return file('text/javascript', (await bundle()).script);
   }
+
+  @Get('console/styles.css')
+  async styles(): Promise<Reply> {
+    return file('text/css', (await bundle()).styles);
+  }
+
+  @Get('console/icon.svg')
+  icon(): Reply {
+    return file('image/svg+xml', ICON);
+  }
+}
+
+/** Loaded on first use, since most processes never serve it. */
+function bundle(): Promise<{ script: string; styles: string }> {
+  return import('./bundle.generated.js');
 }
 
 function file(type: string, body: string): Reply {

@@ -2,6 +2,7 @@ import { All, Get, Inject, Injectable, Post, type Type } from '@nestjs/common';
 import { MODULE_PATH } from '@nestjs/common/constants.js';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 
+import { ConsoleController, WITHOUT_SLASH } from '../console/console.controller.js';
 import { describeTool } from '../openapi/operation.js';
 import { onSwaggerScan } from '../openapi/swagger.js';
 import { type Layout, LAYOUT } from '../options/layout.js';
@@ -44,6 +45,9 @@ export class RouteGenerator {
     this.addFallbackRoutes();
     this.registry.closeRoutes();
     this.addAliases(DiscoveryController, 'discover', '/discovery');
+    if (this.layout.routes.console) {
+      this.addSlashRoute(this.generated(ConsoleController), Get, '/console', () => WITHOUT_SLASH);
+    }
     if (!this.layout.routes.health) return;
     this.addAliases(HealthController, 'health', '/health');
     this.addAliases(HealthController, 'ready', '/ready');

@@ -42,7 +42,8 @@ export function resolveLayout(options: OpalLayoutOptions): Layout {
     path: path.split('/').filter(Boolean).join('/'),
     include,
     controllerDecorators,
-    routes: { health, admin, console },
+    // The page has nothing to show without the admin API.
+    routes: { health, admin, console: console && admin },
     extensions,
   };
 }
