@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
+import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Module } from '@nestjs/common';
@@ -128,6 +129,14 @@ describe.each(ADAPTERS)('app.close() on %s', (adapter) => {
     const { reply } = await hold();
     await close();
     expect((await reply).statusCode).toBe(504);
+  });
+
+  it('does not wait for a connection that never speaks', async () => {
+    const service = await boot({ adapter });
+    const socket = connect(Number(new URL(service.origin).port), '127.0.0.1');
+    await Promise.all([once(socket, 'connect'), once(service.app.getHttpServer(), 'connection')]);
+    await Promise.all([service.close(), once(socket.resume(), 'close')]);
+    expect(socket.destroyed).toBe(true);
   });
 
   it('answers a running admin request, and ends its connection', async () => {

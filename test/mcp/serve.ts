@@ -13,11 +13,7 @@ export async function serve({ providers = [], ...host }: BootOptions, options?: 
   });
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= service.close());
-  onTestFinished(() => {
-    // After an abort, `fetch` opens a spare connection, for which Node's server would wait.
-    service.app.getHttpServer().close().closeAllConnections();
-    return close();
-  });
+  onTestFinished(close);
   return {
     ...service,
     close,

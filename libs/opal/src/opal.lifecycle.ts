@@ -1,5 +1,3 @@
-import { Server as HttpServer, type ServerResponse } from 'node:http';
-import { Server as HttpsServer } from 'node:https';
 import {
   Inject,
   Injectable,
@@ -11,6 +9,7 @@ import {
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { DeclarationError } from './failures/declaration-error.js';
+import { watchConnections } from './http/closing-server.js';
 import { RouteGenerator } from './http/route.generator.js';
 import { type Layout, LAYOUT } from './options/layout.js';
 import { type Settings, SETTINGS } from './options/settings.js';
@@ -27,6 +26,7 @@ export class OpalLifecycle
   implements OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown
 {
   private readonly logger = new Logger('Opal');
+  private releaseConnections?: () => void;
 
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
@@ -45,6 +45,7 @@ export class OpalLifecycle
   async prepare(): Promise<void> {
     this.refuseTwin();
     this.closeFirst();
+    this.releaseConnections = watchConnections(this.adapterHost.httpAdapter.getHttpServer());
     await this.explorer.explore();
     this.routes.generate();
     // Last, so that a mistake in a declaration leaves nothing open.
@@ -65,7 +66,7 @@ export class OpalLifecycle
   }
 
   onModuleDestroy(): Promise<void> {
-    endKeepAlive(this.adapterHost.httpAdapter?.getHttpServer());
+    this.releaseConnections?.();
     return this.invoker.drain();
   }
 
@@ -109,17 +110,4 @@ export class OpalLifecycle
       }
     }
   }
-}
-
-/**
- * Makes each connection end after its reply. A closing server drops only those that are idle at
- * that instant, and waits for the others for as long as their clients keep them.
- */
-function endKeepAlive(server: unknown): void {
-  if (!(server instanceof HttpServer || server instanceof HttpsServer)) return;
-  server.prependListener('request', (_request, response: ServerResponse) => {
-    response.shouldKeepAlive = false;
-  });
-  // For the requests that are under way. Zero would mean no limit.
-  server.keepAliveTimeout = 1;
 }
