@@ -1,0 +1,119 @@
+import { type Command, Option } from 'commander';
+import type { RateLimit, TokenStatus } from '../../../../libs/opal/src/tokens/token.js';
+import {
+  collect,
+  readHeaderValue,
+  readUrl,
+  type SharedOptions,
+  withSharedOptions,
+} from '../arguments.js';
+import { UsageError } from '../command-error.js';
+import type { Terminal } from '../output/terminal.js';
+import { requirePeers } from '../required-peers.js';
+import { RemoteAdmin } from '../tokens/remote.admin.js';
+import { listAll, type TokenAdmin } from '../tokens/token-admin.js';
+import {
+  readExpiry,
+  readGrace,
+  readId,
+  readRateLimit,
+  readScopes,
+} from '../tokens/token-arguments.js';
+import { describeIssued, describeList } from '../tokens/token-views.js';
+
+interface Target extends SharedOptions {
+  url?: string;
+  adminToken?: string;
+  store?: string;
+  module?: string;
+}
+
+interface CreateOptions extends Target {
+  name: string;
+  scope: string[];
+  expires?: string;
+  rateLimit?: RateLimit;
+}
+
+export function addTokens(program: Command, terminal: Terminal): void {
+  const tokens = program
+    .command('tokens')
+    .description('manage tokens, through the admin API or directly in the store');
+
+  withTarget(tokens.command('create'))
+    .description('create a token, and show its secret this once')
+    .requiredOption('--name <name>', "the token's name, which logs show")
+    .requiredOption(
+      '--scope <scope:level>',
+      "such as robots:read, opal:admin:write or '*:read'; repeatable",
+      collect,
+    )
+    .option(
+      '--expires <when>',
+      'a span such as 30d, or an ISO 8601 time (default: never)',
+      readExpiry,
+    )
+    .option('--rate-limit <calls/window>', 'such as 600/60s (default: none)', readRateLimit)
+    .action(async ({ name, scope, expires, rateLimit, ...target }: CreateOptions) => {
+      const input = { name, scopes: readScopes(scope), expiresAt: expires, rateLimit };
+      const token = await (await connect(target, terminal)).create(input);
+      terminal.report(token, describeIssued(token));
+    });
+
+  withTarget(tokens.command('list'))
+    .description('list every stored token, newest first')
+    .addOption(
+      new Option('--status <status>', 'only these').choices(['active', 'expired', 'revoked']),
+    )
+    .action(async ({ status, ...target }: Target & { status?: TokenStatus }) => {
+      const all = await listAll(await connect(target, terminal), { status });
+      terminal.report({ tokens: all, nextCursor: null }, describeList(all));
+    });
+
+  withTarget(tokens.command('rotate'))
+    .description('give a token a new secret')
+    .argument('<id>', "the token's id", readId)
+    .option('--grace <span>', 'how long earlier secrets still work, such as 1h', readGrace, 0)
+    .action(async (id: string, { grace, ...target }: Target & { grace: number }) => {
+      const token = await (await connect(target, terminal)).rotate(id, grace);
+      terminal.report(token, describeIssued(token));
+    });
+
+  withTarget(tokens.command('revoke'))
+    .description('revoke a token for good')
+    .argument('<id>', "the token's id", readId)
+    .action(async (id: string, target: Target) => {
+      await (await connect(target, terminal)).revoke(id);
+      terminal.report({ id, status: 'revoked' }, [`Revoked ${id}.`]);
+    });
+}
+
+function withTarget(command: Command): Command {
+  return withSharedOptions(command)
+    .addOption(
+      new Option('--url <url>', "the module's base URL or discovery URL").conflicts([
+        'store',
+        'module',
+      ]),
+    )
+    .addOption(new Option('--token, --admin-token <secret>', 'for --url').env('OPAL_ADMIN_TOKEN'))
+    .option('--store <url>', 'sqlite:<file> or postgres://… (env: OPAL_STORE)')
+    .option('--module <name>', 'for --store: the module\'s `name` option (default: "default")');
+}
+
+async function connect(target: Target, terminal: Terminal): Promise<TokenAdmin> {
+  terminal.secrets.add(target.adminToken);
+  if (target.url !== undefined) {
+    const url = readUrl(target.url);
+    const token = readHeaderValue(target.adminToken, 'The admin token');
+    if (!token)
+      throw new UsageError('--url needs an admin token. Set OPAL_ADMIN_TOKEN, or use --store.');
+    return new RemoteAdmin(url, token, target.timeout);
+  }
+  const store = target.store ?? process.env.OPAL_STORE;
+  if (!store) throw new UsageError('Give --url or --store, or set OPAL_STORE.');
+  requirePeers('tokens --store', []);
+  // Loaded here, so that --url needs no Nest.
+  const { StoreAdmin } = await import('../tokens/store.admin.js');
+  return new StoreAdmin(store, target.module, (line) => terminal.note(line));
+}

@@ -1,0 +1,115 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Logger } from '@nestjs/common';
+import { sql } from 'kysely';
+import { readInput } from '../../../../libs/opal/src/admin/input.js';
+import { FailureException } from '../../../../libs/opal/src/failures/failure.js';
+import { type Layout, resolveLayout } from '../../../../libs/opal/src/options/layout.js';
+import { resolveSettings } from '../../../../libs/opal/src/options/settings.js';
+import { SqliteConnection } from '../../../../libs/opal/src/store/sql/sqlite.connection.js';
+import { StoreClient } from '../../../../libs/opal/src/store/store.client.js';
+import { TokenCache } from '../../../../libs/opal/src/tokens/token.cache.js';
+import { NEW_TOKEN_FIELDS } from '../../../../libs/opal/src/tokens/token.input.js';
+import type { IssuedToken, NewToken } from '../../../../libs/opal/src/tokens/token.js';
+import { type TokenFilter, TokenService } from '../../../../libs/opal/src/tokens/token.service.js';
+import { CommandError, UsageError } from '../command-error.js';
+import { refusal, type TokenAdmin, type TokenPage } from './token-admin.js';
+
+const ACTOR = { name: 'command line' };
+const LOCK_PATIENCE_MS = 2000;
+
+/** Runs the module's own `TokenService`, so its validation, audit and lease wait all apply. */
+export class StoreAdmin implements TokenAdmin {
+  private readonly layout: Layout;
+  private readonly file?: string;
+
+  constructor(
+    private readonly url: string,
+    moduleName: string | undefined,
+    private readonly note: (line: string) => void,
+  ) {
+    const file = /^sqlite:(?:\/\/)?(.+)$/s.exec(url)?.[1];
+    if (file === ':memory:')
+      throw new UsageError('No other process can reach an in-memory store. Use --url.');
+    if (!file && !/^postgres(?:ql)?:\/\//.test(url))
+      throw new UsageError('The store must be "sqlite:<file>" or "postgres://…".');
+    this.file = file && resolve(file);
+    try {
+      this.layout = resolveLayout({ name: moduleName });
+    } catch {
+      throw new UsageError('--module takes 1 to 64 letters, digits, "_", "." or "-".');
+    }
+  }
+
+  async create(input: NewToken): Promise<IssuedToken> {
+    try {
+      // Before the store is opened, so that a refusal leaves no new file behind.
+      readInput(input, NEW_TOKEN_FIELDS);
+    } catch (error) {
+      throw explain(error);
+    }
+    const isNew = this.file && !existsSync(this.file);
+    const token = await this.use((tokens) => tokens.create(input, ACTOR));
+    if (isNew) this.note(`There was no store at ${this.file}, so a new one was made.`);
+    return token;
+  }
+
+  list(filter: TokenFilter): Promise<TokenPage> {
+    return this.useExisting((tokens) => tokens.list(filter));
+  }
+
+  rotate(id: string, graceSeconds: number): Promise<IssuedToken> {
+    return this.useExisting((tokens) => tokens.rotate(id, { graceSeconds }, ACTOR));
+  }
+
+  revoke(id: string): Promise<void> {
+    return this.useExisting((tokens) => tokens.revoke(id, ACTOR));
+  }
+
+  private async useExisting<T>(work: (tokens: TokenService) => Promise<T>): Promise<T> {
+    if (this.file && (!existsSync(this.file) || (await isForeign(this.file)))) {
+      throw new CommandError(
+        'no_store',
+        `There is no store at ${this.file}.\nA relative path starts from the current folder.`,
+      );
+    }
+    return this.use(work);
+  }
+
+  private async use<T>(work: (tokens: TokenService) => Promise<T>): Promise<T> {
+    // Nest logs to stdout, which is the result's. An outage's cause is only in that log.
+    Logger.overrideLogger({ log: () => {}, warn: this.note, error: this.note });
+    const store = new StoreClient(this.layout, resolveSettings({ store: this.url }));
+    try {
+      await store.start();
+      return await work(new TokenService(store, new TokenCache(store)));
+    } catch (error) {
+      throw explain(error);
+    } finally {
+      await store.close();
+    }
+  }
+}
+
+/** Whether it is a database without our tables, which opening it as a store would add. */
+async function isForeign(file: string): Promise<boolean> {
+  let connection: SqliteConnection | undefined;
+  try {
+    connection = await SqliteConnection.open(file, 'read only');
+    const { rows } = await connection.transaction('read only', LOCK_PATIENCE_MS, (db) =>
+      sql`select 1 from sqlite_master where name = 'opal_migrations'`.execute(db),
+    );
+    return rows.length === 0;
+  } catch {
+    // The store itself says what is wrong with a file that cannot be read.
+    return false;
+  } finally {
+    await connection?.close();
+  }
+}
+
+function explain(error: unknown): CommandError {
+  return error instanceof FailureException
+    ? refusal(error.failure.code, error.failure.detail)
+    : new CommandError('store_unavailable', (error as Error).message);
+}
