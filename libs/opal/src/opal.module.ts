@@ -22,6 +22,8 @@ import { HealthController } from './http/health.controller.js';
 import { OpalFace } from './http/opal.face.js';
 import { ToolController } from './http/tool.controller.js';
 import { CONTROLLERS, RouteGenerator } from './http/route.generator.js';
+import { MetricsController } from './observability/metrics.controller.js';
+import { Metrics } from './observability/metrics.js';
 import { OpalLifecycle } from './opal.lifecycle.js';
 import { OpenApiController } from './openapi/openapi.controller.js';
 import { runtimeFactory } from './options/async-options.js';
@@ -80,6 +82,7 @@ function define(
     ActivityController,
     CatalogController,
     StatusController,
+    MetricsController,
     OpenApiController,
     ...extensions.flatMap((extension) => extension.adminControllers ?? []),
   ];
@@ -114,6 +117,7 @@ function define(
       ActivityService,
       CallLogger,
       FetchRecorder,
+      Metrics,
       OpalFace,
       OpalLifecycle,
       RateLimiter,

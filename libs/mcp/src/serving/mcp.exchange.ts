@@ -63,6 +63,7 @@ export class McpExchange {
       request,
       response,
       progress,
+      traceContext: isRecord(params._meta) ? params._meta : undefined,
       onCancel: (cancel) => (signal.aborted ? cancel() : signal.addEventListener('abort', cancel)),
     };
   }

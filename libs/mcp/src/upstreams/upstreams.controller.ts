@@ -2,9 +2,11 @@ import { Delete, Get, Injectable, Post, UseGuards } from '@nestjs/common';
 import { Admin } from '../../../opal/src/admin/admin.decorator.js';
 import { BearerGuard, changedBy } from '../../../opal/src/auth/bearer.guard.js';
 import { type HttpRequest, json, jsonBody, type Reply } from '../../../opal/src/http/exchange.js';
+import { Metrics } from '../../../opal/src/observability/metrics.js';
 import { Operation } from '../../../opal/src/openapi/operation.decorator.js';
 import { record } from '../../../opal/src/openapi/protocol.schemas.js';
 import type { JsonSchema } from '../../../opal/src/parameters/schema/json-schema.js';
+import { UpstreamPool } from './upstream.pool.js';
 import { UpstreamService } from './upstream.service.js';
 
 const TEXT: JsonSchema = { type: 'string' };
@@ -49,7 +51,18 @@ const NEW_UPSTREAM: JsonSchema = {
 @Injectable()
 @UseGuards(BearerGuard)
 export class UpstreamsController {
-  constructor(private readonly upstreams: UpstreamService) {}
+  constructor(
+    private readonly upstreams: UpstreamService,
+    pool: UpstreamPool,
+    metrics: Metrics,
+  ) {
+    metrics.addGauge(
+      'opal_upstream_up',
+      'Whether an upstream answered when it was last asked.',
+      ['upstream'],
+      () => pool.upstreams.map(({ name, health }) => [{ upstream: name }, Number(health === 'up')]),
+    );
+  }
 
   @Get('admin/upstreams')
   @Operation({

@@ -13,6 +13,8 @@ export interface Call {
   whyNoTool: () => Failure;
   authentication: Authentication;
   threadId?: string;
+  /** A `traceparent` and its kin, where the protocol carries them outside the headers. */
+  traceContext?: object;
   request: HttpRequest;
   response: HttpResponse;
   /** Runs once the caller is permitted. May throw a `FailureException`. */

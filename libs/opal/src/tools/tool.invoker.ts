@@ -11,6 +11,8 @@ import {
   internalError,
 } from '../failures/failure.js';
 import { nodeResponse } from '../http/exchange.js';
+import { Metrics } from '../observability/metrics.js';
+import { inSpan, isTracing } from '../observability/tracing.js';
 import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
 import { CallContext } from './call.context.js';
@@ -32,10 +34,11 @@ export class ToolInvoker {
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly logger: CallLogger,
     private readonly activity: ActivityRecorder,
+    private readonly metrics: Metrics,
   ) {}
 
   async invoke(call: Call): Promise<Outcome> {
-    const outcome = this.run(call);
+    const outcome = isTracing() ? inSpan(call, () => this.run(call)) : this.run(call);
     this.running.set(call, outcome);
     try {
       return await outcome;
@@ -98,6 +101,7 @@ export class ToolInvoker {
     const record = { call, outcome, requestId, durationMs, auth: context?.auth };
     this.logger.log(record);
     this.activity.noteCall(record);
+    this.metrics.noteCall(record);
     return outcome;
   }
 

@@ -1,4 +1,5 @@
 import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
+import { traceHeaders } from '../../../../opal/src/observability/tracing.js';
 import type { UpstreamOptions } from '../../mcp.options.js';
 import type { HttpChannel } from '../../network/http-channel.js';
 import {
@@ -52,10 +53,16 @@ export class McpConnection implements Connection {
     parameters: Record<string, unknown>,
     { signal, progress }: ToolContext,
   ): Promise<unknown> {
+    const trace = traceHeaders();
     const result = await this.request({
       method: 'tools/call',
-      params: { name: tool.name, arguments: parameters },
-      headers: headersFor(tool.headerParameters ?? [], parameters),
+      // In the message too, since stdio has no headers.
+      params: {
+        name: tool.name,
+        arguments: parameters,
+        ...(trace.traceparent && { _meta: trace }),
+      },
+      headers: { ...trace, ...headersFor(tool.headerParameters ?? [], parameters) },
       signal,
       progress,
     }).catch((error: unknown) => {

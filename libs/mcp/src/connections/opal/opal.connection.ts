@@ -1,5 +1,6 @@
 import { clip } from '../../../../opal/src/failures/safe-text.js';
 import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
+import { traceHeaders } from '../../../../opal/src/observability/tracing.js';
 import {
   type CallEnvelope,
   isRecord,
@@ -43,10 +44,11 @@ export class OpalConnection implements Connection {
     const { signal } = context;
     const envelope = envelopeOf(tool, parameters, context);
     const endpoint = tool.endpoint ?? '';
+    const options = { signal, headers: traceHeaders() };
     // A thread id that no header can hold goes in the body alone.
     const reply = await (/^[ -~]{0,1024}$/.test(context.threadId ?? '')
-      ? this.client.call(endpoint, envelope, { signal })
-      : this.client.post(endpoint, envelope, { signal }));
+      ? this.client.call(endpoint, envelope, options)
+      : this.client.post(endpoint, envelope, options));
     if (reply.status >= 300) throw failureOf(reply, tool);
     return reply.body === '' ? null : reply.body;
   }

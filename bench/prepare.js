@@ -1,0 +1,15 @@
+// Installs the benchmark's peers, copies this package's build beside them, and compiles the benchmark.
+import { execSync } from 'node:child_process';
+import { cpSync, rmSync, statSync } from 'node:fs';
+
+process.chdir(import.meta.dirname);
+const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
+
+if (changedAt('package-lock.json') > changedAt('node_modules/.package-lock.json'))
+  run('npm ci --ignore-scripts --no-audit --no-fund');
+// A copy and not a link, so that every contender runs on the one Nest that is installed here.
+rmSync('node_modules/nestjs-opal', { recursive: true, force: true });
+for (const part of ['package.json', 'dist/libs'])
+  cpSync(`../${part}`, `node_modules/nestjs-opal/${part}`, { recursive: true });
+run('node ../node_modules/typescript/bin/tsc');

@@ -1,0 +1,38 @@
+import { Get, Injectable, UseGuards } from '@nestjs/common';
+import { Admin } from '../admin/admin.decorator.js';
+import { BearerGuard } from '../auth/bearer.guard.js';
+import type { Reply } from '../http/exchange.js';
+import { Operation } from '../openapi/operation.decorator.js';
+import { TokenCache } from '../tokens/token.cache.js';
+import { Metrics } from './metrics.js';
+
+@Injectable()
+@UseGuards(BearerGuard)
+export class MetricsController {
+  constructor(
+    private readonly metrics: Metrics,
+    cache: TokenCache,
+  ) {
+    metrics.addGauge('opal_store_up', 'Whether the store answers.', [], async () => [
+      [
+        {},
+        await cache.refresh().then(
+          () => 1,
+          () => 0,
+        ),
+      ],
+    ]);
+  }
+
+  @Get('admin/metrics')
+  @Operation({
+    summary: "Gives this process's metrics to Prometheus",
+    reply: { type: 'string' },
+    replyType: 'text/plain',
+  })
+  @Admin('read')
+  async scrape(): Promise<Reply> {
+    const { registry } = this.metrics;
+    return { status: 200, type: registry.contentType, body: await registry.metrics() };
+  }
+}

@@ -1,0 +1,61 @@
+import {
+  context,
+  propagation,
+  ROOT_CONTEXT,
+  SpanKind,
+  SpanStatusCode,
+  trace,
+} from '@opentelemetry/api';
+import { callerOf } from '../auth/authentication.js';
+import { clip } from '../failures/safe-text.js';
+import { type Call, type Outcome, outcomeOf } from '../tools/call.js';
+
+/** Where every copy of OpenTelemetry's API keeps what an SDK has registered. */
+const REGISTERED = Symbol.for('opentelemetry.js.api.1');
+
+/** Asked on each call, since a host may start its SDK late. */
+export function isTracing(): boolean {
+  return (globalThis as { [REGISTERED]?: { trace?: unknown } })[REGISTERED]?.trace !== undefined;
+}
+
+/** Runs a call in a span, which holds no parameter, result, credential or error text. */
+export function inSpan(call: Call, run: () => Outcome | Promise<Outcome>): Promise<Outcome> {
+  const { tool, authentication, threadId } = call;
+  // With no HTTP instrumentation in the host, this is the request's first span.
+  const isFirst = !trace.getActiveSpan();
+  const parent = isFirst
+    ? propagation.extract(context.active(), { ...call.request.headers, ...call.traceContext })
+    : context.active();
+  const attributes = {
+    'gen_ai.operation.name': 'execute_tool',
+    'gen_ai.tool.name': tool?.name,
+    'gen_ai.conversation.id': threadId && clip(threadId, 256),
+    'opal.token.id': callerOf(authentication)?.id,
+  };
+  const options = { kind: isFirst ? SpanKind.SERVER : SpanKind.INTERNAL, attributes };
+
+  return trace
+    .getTracer('nestjs-opal')
+    .startActiveSpan(`execute_tool ${tool?.name ?? ''}`.trim(), options, parent, async (span) => {
+      const outcome = await run();
+      span.setAttribute('opal.outcome', outcomeOf(outcome));
+      if (!outcome.ok && outcome.failure.status >= 500) {
+        span
+          .setStatus({ code: SpanStatusCode.ERROR })
+          .setAttributes({
+            'error.type': outcome.failure.code,
+            'opal.request.id': outcome.failure.requestId,
+          });
+      }
+      span.end();
+      return outcome;
+    });
+}
+
+/** What continues the active trace in another service. The caller's baggage is not passed on. */
+export function traceHeaders(): Record<string, string> {
+  const headers = {};
+  const span = isTracing() && trace.getActiveSpan();
+  if (span) propagation.inject(trace.setSpan(ROOT_CONTEXT, span), headers);
+  return headers;
+}
