@@ -15,17 +15,14 @@ import type { Call, Outcome } from '../../../opal/src/tools/call.js';
 import type { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
 import type { Peers } from '../peers.js';
 import type { McpCatalog } from './mcp.catalog.js';
-import { isForTheModel, isRefusal, rpcError, toolResult } from './results.js';
-
-const SERVER_INFO = { name: 'nestjs-opal', version: '1' };
+import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './results.js';
 
 /** One HTTP request to `/mcp`: turns its messages into calls, on behalf of its token. */
 export class McpExchange {
   readonly authentication: Authentication;
   /** Set when a call was refused in a way that has an HTTP status of its own. */
   refusal?: Failure;
-  /** Aborted when the caller leaves. */
-  readonly signal: AbortSignal;
+  private controller?: AbortController;
 
   constructor(
     private readonly sdk: Peers['server'],
@@ -35,18 +32,24 @@ export class McpExchange {
     private readonly response: HttpResponse,
   ) {
     this.authentication = authenticationOf(request);
-    const controller = new AbortController();
-    this.signal = controller.signal;
-    // Each call of a batch may listen.
-    setMaxListeners(0, this.signal);
-    whenDisconnected(response, () => controller.abort());
+  }
+
+  /** Aborted when the caller leaves. Made on first use, since a controller is dear. */
+  get signal(): AbortSignal {
+    if (!this.controller) {
+      const controller = (this.controller = new AbortController());
+      // Each call of a batch may listen.
+      setMaxListeners(0, controller.signal);
+      whenDisconnected(this.response, () => controller.abort());
+    }
+    return this.controller.signal;
   }
 
   /** The call that a message stands for, if it is one. */
   callOf(method: unknown, params: unknown, progress?: Call['progress']): Call | undefined {
     if (!isRecord(params) || (method !== 'tools/call' && method !== 'resources/read'))
       return undefined;
-    const { authentication, request, response, signal } = this;
+    const { authentication, request, response } = this;
     const isTool = method === 'tools/call';
     const asked = isTool ? params.name : params.uri;
     if (typeof asked !== 'string') return undefined;
@@ -64,7 +67,8 @@ export class McpExchange {
       response,
       progress,
       traceContext: isRecord(params._meta) ? params._meta : undefined,
-      onCancel: (cancel) => (signal.aborted ? cancel() : signal.addEventListener('abort', cancel)),
+      onCancel: (cancel) =>
+        this.signal.aborted ? cancel() : this.signal.addEventListener('abort', cancel),
     };
   }
 

@@ -11,6 +11,7 @@ import {
   problem,
   type Reply,
 } from '../../../opal/src/http/exchange.js';
+import type { Call } from '../../../opal/src/tools/call.js';
 import { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
 import { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
@@ -19,6 +20,7 @@ import { McpCatalog } from './mcp.catalog.js';
 import { McpExchange } from './mcp.exchange.js';
 import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
 import { originRule } from './origin.js';
+import { asPlainCall, plainReply } from './plain-call.js';
 import { fromWebResponse, toWebRequest, withFirstMessage } from './web-bridge.js';
 
 const FOREIGN_ORIGIN: Failure = {
@@ -58,8 +60,13 @@ export class McpFace implements OnModuleDestroy {
   async answer(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
     if (!this.allowsOrigin(request.headers.origin)) return problem(FOREIGN_ORIGIN);
     const exchange = new McpExchange(this.sdk, this.catalog, this.invoker, request, response);
-    const refusal = await this.refusalOf(exchange, request.body);
+    const call = isRecord(request.body)
+      ? exchange.callOf(request.body.method, request.body.params)
+      : undefined;
+    const refusal = await this.refusalOf(exchange, call);
     if (refusal) return problem(refusal);
+    const plain = call && asPlainCall(request, this.sdk);
+    if (plain) return plainReply(plain, await this.invoker.invoke(call));
 
     const body = jsonBody(request);
     const fault = faultOfBatch(body);
@@ -87,9 +94,10 @@ export class McpFace implements OnModuleDestroy {
   }
 
   /** Why the request as a whole is refused. The invoker judges each call again. */
-  private async refusalOf(exchange: McpExchange, body: unknown): Promise<Failure | undefined> {
-    const { authentication } = exchange;
-    const call = isRecord(body) ? exchange.callOf(body.method, body.params) : undefined;
+  private async refusalOf(
+    { authentication }: McpExchange,
+    call: Call | undefined,
+  ): Promise<Failure | undefined> {
     if (call && refusalOf(authentication, call.tool)) {
       // Through the invoker, so that it is logged and audited as any refused call is.
       const outcome = await this.invoker.invoke(call);

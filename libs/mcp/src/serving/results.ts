@@ -3,6 +3,8 @@ import type { Failure } from '../../../opal/src/failures/failure.js';
 import type { Outcome } from '../../../opal/src/tools/call.js';
 import { contentOf } from '../mcp-content.js';
 
+export const SERVER_INFO = { name: 'nestjs-opal', version: '1' };
+
 const INVALID_PARAMS = -32602;
 const INTERNAL_ERROR = -32603;
 /** In the range that JSON-RPC leaves to servers. */

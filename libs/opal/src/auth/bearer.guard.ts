@@ -1,6 +1,8 @@
 import { type ExecutionContext, Injectable, type Provider } from '@nestjs/common';
+import type { IAuthGuard } from '@nestjs/passport';
 import type { ChangedBy } from '../activity/audit-entry.js';
 import type { HttpRequest } from '../http/exchange.js';
+import { TokenVerifier } from '../tokens/token.verifier.js';
 import { type Authentication, callerOf } from './authentication.js';
 import { BearerStrategy } from './bearer.strategy.js';
 import { AuthGuard, AuthModuleOptions } from './nest-passport.js';
@@ -17,6 +19,22 @@ type GuardedRequest = HttpRequest & { [AUTHENTICATION]?: Authentication };
  */
 @Injectable()
 export class BearerGuard extends AuthGuard() {
+  constructor(
+    options: AuthModuleOptions,
+    private readonly verifier: TokenVerifier,
+  ) {
+    super(options);
+  }
+
+  /** A token that is in memory is judged at once. Passport would reach the same verdict, many promises later. */
+  override canActivate(context: ExecutionContext): ReturnType<IAuthGuard['canActivate']> {
+    const request = context.getArgByIndex<GuardedRequest>(0);
+    const header = request.headers.authorization;
+    const known = header?.startsWith('Bearer ') && this.verifier.recall(header.slice(7));
+    if (!known) return super.canActivate(context);
+    request[AUTHENTICATION] = known;
+    return true;
+  }
   /**
    * Passport gets a stand-in with the one header. So it cannot read a token from the query or the
    * body, and what it writes (`user`, `authInfo`, `logIn`) does not reach the host's request.

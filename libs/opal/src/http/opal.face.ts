@@ -59,7 +59,7 @@ export class OpalFace {
       onCancel: (cancel) => whenDisconnected(response, cancel),
     });
     // A refusal of the token throws nothing, so no filter can reword it.
-    if ('error' in outcome && (await tool?.filter?.(outcome.error, request, response)))
+    if (tool?.filter && 'error' in outcome && (await tool.filter(outcome.error, request, response)))
       return undefined;
     if (uri === undefined) return this.render(outcome);
     // Opal caches a resource, so a failure must never pass for one.

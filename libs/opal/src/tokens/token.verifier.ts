@@ -38,14 +38,20 @@ export class TokenVerifier {
     );
   }
 
-  verify(secret: string): Verification | Promise<Verification> {
+  /** The verdict on a token that is fixed, or cached under a lease that holds. */
+  recall(secret: string): Verification | undefined {
     const hash = hashSecret(secret);
     const fixed = this.fixed.get(hash);
     if (fixed) return fixed;
     const cached = this.cache.peek(hash);
-    if (cached || !isWellFormed(secret)) return this.judge(cached, 0);
+    return cached && this.judge(cached, 0);
+  }
+
+  verify(secret: string): Verification | Promise<Verification> {
+    const known = this.recall(secret);
+    if (known || !isWellFormed(secret)) return known ?? { status: 'unknown' };
     const startedAt = performance.now();
-    return this.cache.load(hash).then(
+    return this.cache.load(hashSecret(secret)).then(
       (loaded) => this.judge(loaded, performance.now() - startedAt),
       () => ({ status: 'unavailable' }),
     );

@@ -1,4 +1,4 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { type ConsoleLogger, Injectable, Logger } from '@nestjs/common';
 import { callerOf } from '../auth/authentication.js';
 import { describeError, quote } from '../failures/safe-text.js';
 import { type CallRecord, outcomeOf } from './call.js';
@@ -14,12 +14,18 @@ export class CallLogger {
   log(record: CallRecord): void {
     const { outcome } = record;
     if (outcome.ok) {
-      this.logger.log(lineOf(record));
+      if (this.isListening()) this.logger.log(lineOf(record));
     } else if (outcome.failure.code === 'internal_error') {
       this.logger.error(lineOf(record), describeError(outcome.error, secretsOf(record)));
     } else {
       this.logger.warn(lineOf(record));
     }
+  }
+
+  /** Spares making a line that nobody reads. */
+  private isListening(): boolean {
+    const target = this.logger.localInstance as Partial<ConsoleLogger> | undefined;
+    return !!target && target.isLevelEnabled?.('log') !== false;
   }
 }
 

@@ -15,6 +15,7 @@ import { Metrics } from '../observability/metrics.js';
 import { inSpan, isTracing } from '../observability/tracing.js';
 import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
+import { type Alarm, SharedTimer } from '../time/shared-timer.js';
 import { CallContext } from './call.context.js';
 import type { Call, Outcome } from './call.js';
 import { CallLogger } from './call.logger.js';
@@ -25,10 +26,26 @@ const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
 const FLUSH_PATIENCE_MS = 5000;
 
+/** One call on its way through the invoker. */
+interface Attempt {
+  call: Call;
+  requestId: string;
+  startedAt: number;
+  /** Made once the call is permitted and its request is readable. */
+  context?: CallContext;
+  hasTimedOut?: boolean;
+}
+
+/** One that is waiting, for the store or for its handler. */
+interface RunningCall extends Alarm {
+  call: Call;
+  outcome: Promise<Outcome>;
+}
+
 /** Every face's one way to a tool: permit, read parameters, validate, run. It never throws. */
 @Injectable()
 export class ToolInvoker {
-  private readonly running = new Map<Call, Promise<Outcome>>();
+  private readonly timeouts = new SharedTimer<RunningCall>();
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -37,14 +54,9 @@ export class ToolInvoker {
     private readonly metrics: Metrics,
   ) {}
 
-  async invoke(call: Call): Promise<Outcome> {
-    const outcome = isTracing() ? inSpan(call, () => this.run(call)) : this.run(call);
-    this.running.set(call, outcome);
-    try {
-      return await outcome;
-    } finally {
-      this.running.delete(call);
-    }
+  /** There is no promise where nothing had to be waited for. */
+  invoke(call: Call): Outcome | Promise<Outcome> {
+    return isTracing() ? inSpan(call, () => this.run(call)) : this.run(call);
   }
 
   /**
@@ -52,7 +64,7 @@ export class ToolInvoker {
    * bound the wait. Later calls do not count, since steady traffic would leave no gap.
    */
   async drain(): Promise<void> {
-    const endings = [...this.running].map(async ([call, outcome]) => {
+    const endings = [...this.timeouts.alarms].map(async ({ call, outcome }) => {
       const response = nodeResponse(call.response);
       response.shouldKeepAlive = false;
       await outcome;
@@ -62,47 +74,40 @@ export class ToolInvoker {
     await Promise.allSettled(endings);
   }
 
-  private async run(call: Call): Promise<Outcome> {
-    const startedAt = performance.now();
-    const requestId = randomUUID();
-    const { tool } = call;
-    let context: CallContext | undefined;
-    let outcome: Outcome;
-
+  private run(call: Call): Outcome | Promise<Outcome> {
+    const attempt: Attempt = {
+      call,
+      requestId: randomUUID(),
+      startedAt: performance.now(),
+      context: undefined,
+    };
+    const { tool, authentication } = call;
+    let result: unknown;
     try {
-      let refusal = refusalOf(call.authentication, tool);
-      const spending =
-        refusal || !tool || tool.access === 'public' ? undefined : spend(call.authentication);
-      if (spending) refusal = await spending;
-      if (refusal || !tool) {
-        outcome = { ok: false, failure: refusal ?? call.whyNoTool() };
-      } else {
-        const input = call.readInput(tool);
-        context = new CallContext(call, input, requestId);
-        const result = settle(
-          after(this.checkCredentials(tool, context), () =>
-            tool.run(input.parameters, context as CallContext),
-          ),
-          context,
-        );
-        const value = isThenable(result)
-          ? await this.inTime(result, tool, context, startedAt)
-          : result;
-        outcome = { ok: true, value, json: toJson(value) };
-      }
+      const failure = refusalOf(authentication, tool);
+      if (failure || !tool)
+        return this.end(attempt, { ok: false, failure: failure ?? call.whyNoTool() });
+      result = this.start(attempt, tool);
     } catch (error) {
-      const failure =
-        expectedFailure(error) ??
-        (wasAbandoned(error, context) ? CANCELLED : internalError(requestId));
-      outcome = { ok: false, failure, error };
+      return this.end(attempt, failed(error, attempt));
     }
+    return isThenable(result)
+      ? this.inTime(result, attempt, tool)
+      : this.end(attempt, succeeded(result, attempt));
+  }
 
-    const durationMs = performance.now() - startedAt;
-    const record = { call, outcome, requestId, durationMs, auth: context?.auth };
-    this.logger.log(record);
-    this.activity.noteCall(record);
-    this.metrics.noteCall(record);
-    return outcome;
+  private start(attempt: Attempt, tool: RegisteredTool): unknown {
+    const { call, requestId } = attempt;
+    return after(tool.access === 'public' ? undefined : spend(call.authentication), (refusal) => {
+      if (refusal) throw new FailureException(refusal);
+      if (attempt.hasTimedOut) return undefined;
+      const input = call.readInput(tool);
+      const context = (attempt.context = new CallContext(call, input, requestId));
+      return settle(
+        after(this.checkCredentials(tool, context), () => tool.run(input.parameters, context)),
+        context,
+      );
+    });
   }
 
   /** The host's hook sees all credentials, asked for or not, so that `context.auth` is always checked. */
@@ -118,21 +123,65 @@ export class ToolInvoker {
 
   private inTime(
     result: PromiseLike<unknown>,
+    attempt: Attempt,
     tool: RegisteredTool,
-    context: CallContext,
-    startedAt: number,
-  ): Promise<unknown> {
+  ): Promise<Outcome> {
     const timeoutMs = tool.timeoutMs ?? this.settings.timeoutMs;
-    return withDeadline(Promise.resolve(result), startedAt + timeoutMs - performance.now(), () => {
-      // Queued, so that the 504 is decided before a handler can answer the abort.
-      queueMicrotask(() => CallContext.timeOut(context));
-      return new FailureException({
-        status: 504,
-        code: 'timeout',
-        detail: `"${tool.name}" did not finish within ${timeoutMs} ms. It may still have had an effect.`,
-      });
-    });
+    let resolve: (outcome: Outcome) => void;
+    const running: RunningCall = {
+      call: attempt.call,
+      outcome: new Promise((given) => (resolve = given)),
+      dueAt: attempt.startedAt + timeoutMs,
+      ring: () => {
+        const detail = `"${tool.name}" did not finish within ${timeoutMs} ms. It may still have had an effect.`;
+        attempt.hasTimedOut = true;
+        resolve(
+          this.end(
+            attempt,
+            failed(new FailureException({ status: 504, code: 'timeout', detail }), attempt),
+          ),
+        );
+        if (attempt.context) CallContext.timeOut(attempt.context);
+      },
+    };
+    this.timeouts.add(running);
+    result.then(
+      (value) =>
+        this.timeouts.cancel(running) && resolve(this.end(attempt, succeeded(value, attempt))),
+      (error) =>
+        this.timeouts.cancel(running) && resolve(this.end(attempt, failed(error, attempt))),
+    );
+    return running.outcome;
   }
+
+  private end({ call, requestId, startedAt, context }: Attempt, outcome: Outcome): Outcome {
+    const record = {
+      call,
+      outcome,
+      requestId,
+      durationMs: performance.now() - startedAt,
+      auth: context?.auth,
+    };
+    this.logger.log(record);
+    this.activity.noteCall(record);
+    this.metrics.noteCall(record);
+    return outcome;
+  }
+}
+
+function succeeded(value: unknown, attempt: Attempt): Outcome {
+  try {
+    return { ok: true, value, json: toJson(value) };
+  } catch (error) {
+    return failed(error, attempt);
+  }
+}
+
+function failed(error: unknown, { context, requestId }: Attempt): Outcome {
+  const failure =
+    expectedFailure(error) ?? (wasAbandoned(error, context) ? CANCELLED : internalError(requestId));
+  // What comes before the context, such as a spent budget, is not for a tool's filters to reword.
+  return context || failure.status === 500 ? { ok: false, failure, error } : { ok: false, failure };
 }
 
 /** Whether the handler merely gave up because its caller had left. */

@@ -6,6 +6,8 @@ import { type FieldType, fieldType } from './field-type.js';
 import { type Check, checksOf } from './rule-check.js';
 
 export interface ModelField extends DtoField, FieldType {
+  /** The class's name. */
+  targetName: string;
   isRequired: boolean;
   isNullable: boolean;
   /** The initial value, if it is the same each time. */
@@ -68,6 +70,7 @@ export class DtoModels {
       return {
         ...field,
         ...type,
+        targetName: dto.name,
         isRequired: !field.isOptional && (field.options.required ?? !isOptional),
         isNullable:
           field.options.nullable ??

@@ -28,34 +28,31 @@ export function dtoSource(dto: Type, origin: string): ParameterSource {
 class DtoValidation {
   private readonly faults: Fault[] = [];
   private readonly pending: Promise<void>[] = [];
-  private readonly built: { instance: Instance; dto: Type; path: Path }[] = [];
+  /** Where the work is. It is copied only for a fault, so a long list makes little garbage. */
+  private readonly path: (string | number)[] = [];
 
   constructor(private readonly models: DtoModels) {}
 
   run(dto: Type, plain: Instance): Validation | Promise<Validation> {
-    const validation = { value: this.build(dto, plain, []), faults: this.faults };
     try {
-      // Only now, so that a rule which looks at other properties finds them transformed.
-      for (const { instance, dto, path } of this.built) {
-        for (const field of this.models.fieldsOf(dto)) this.checkField(field, instance, dto, path);
-      }
+      const validation = { value: this.build(dto, plain), faults: this.faults };
+      return this.pending.length === 0
+        ? validation
+        : Promise.all(this.pending).then(() => validation);
     } catch (error) {
       void Promise.allSettled(this.pending);
       throw error;
     }
-    return this.pending.length === 0
-      ? validation
-      : Promise.all(this.pending).then(() => validation);
   }
 
-  private build(dto: Type, plain: Instance, path: Path): Instance {
+  private build(dto: Type, plain: Instance): Instance {
     const instance = new dto() as Instance;
-    this.built.push({ instance, dto, path });
-    for (const field of this.models.fieldsOf(dto)) {
+    const fields = this.models.fieldsOf(dto);
+    for (const field of fields) {
       const { name } = field;
       const isGiven = Object.hasOwn(plain, name);
       if (!isGiven && !field.isExposed) continue;
-      let value = isGiven ? this.convert(field, plain[name], path) : undefined;
+      let value = isGiven ? this.convert(field, plain[name]) : undefined;
       for (const transform of field.transforms) {
         value = transform({
           value,
@@ -67,56 +64,68 @@ class DtoValidation {
       }
       if (value !== undefined) instance[field.property] = value;
     }
-
+    // Only now, so that a rule which looks at other properties finds them transformed.
+    for (const field of fields) this.checkField(field, instance);
     return instance;
   }
 
-  private convert(field: ModelField, value: unknown, path: Path): unknown {
+  private convert(field: ModelField, value: unknown): unknown {
     if (!field.value.instanceOf && !field.discriminator) return value;
-    if (!Array.isArray(value)) return this.toInstance(field, value, [...path, field.name]);
-    return value.map((item, index) => this.toInstance(field, item, [...path, field.name, index]));
+    const depth = this.path.push(field.name);
+    const converted = Array.isArray(value)
+      ? value.map((item, index) => {
+          this.path[depth] = index;
+          return this.toInstance(field, item);
+        })
+      : this.toInstance(field, value);
+    this.path.length = depth - 1;
+    return converted;
   }
 
   private toInstance(
     { value: { instanceOf }, discriminator }: ModelField,
     value: unknown,
-    path: Path,
   ): unknown {
     if (instanceOf === Date && typeof value === 'string') {
       const moment = parseMoment(value);
       const date = new Date(moment ? toDateTime(moment) : NaN);
       if (Number.isNaN(date.getTime()))
-        this.faults.push({ path, message: withValue('must be a real date', value) });
+        this.faults.push({
+          path: [...this.path],
+          message: withValue('must be a real date', value),
+        });
       return date;
     }
     if (!isRecord(value)) return value;
-    if (!discriminator) return this.build(instanceOf as Type, value, path);
+    if (!discriminator) return this.build(instanceOf as Type, value);
     const { property, subTypes } = discriminator;
     const subType = subTypes.find(({ name }) => name === value[property]);
-    if (subType) return this.build(subType.value, value, path);
+    if (subType) return this.build(subType.value, value);
     const message = withValue(
       `must be one of ${subTypes.map(({ name }) => name).join(', ')}`,
       value[property],
     );
-    this.faults.push({ path: [...path, property], message });
+    this.faults.push({ path: [...this.path, property], message });
     return value;
   }
 
-  private checkField(field: ModelField, object: Instance, dto: Type, path: Path): void {
-    const { property } = field;
+  private checkField(field: ModelField, object: Instance): void {
+    const { property, targetName } = field;
     const value = object[property];
     if (value === null && (field.isNullable || field.isOptional)) return;
     if (value === undefined && field.isOptional) return;
     for (const condition of field.conditions) if (!condition(object, value)) return;
     if (value === undefined)
-      return void this.faults.push({ path: [...path, field.name], message: 'is required' });
+      return void this.faults.push({ path: [...this.path, field.name], message: 'is required' });
 
     for (const check of field.checks) {
       const { each, constraints, validateIf } = check.rule;
       if (validateIf && !validateIf(object, value)) continue;
-      const args = { value, object, property, constraints, targetName: dto.name };
-      if (!each || !Array.isArray(value)) this.apply(check, value, args, path, field.name);
-      else value.forEach((item, index) => this.apply(check, item, args, path, field.name, index));
+      const args = { value, object, property, constraints, targetName };
+      if (!each || !Array.isArray(value)) this.apply(check, value, args, field.name);
+      else
+        for (const [index, item] of value.entries())
+          this.apply(check, item, args, field.name, index);
     }
   }
 
@@ -124,19 +133,23 @@ class DtoValidation {
     check: Check,
     value: unknown,
     args: ValidationArguments,
-    path: Path,
-    ...steps: Path
+    name: string,
+    index?: number,
   ): void {
     // Twice the cap, since some are echoes of what the reader has refused.
     if (this.faults.length > 2 * (MAX_FAULTS + 1)) return;
     const verdict = check.passes(value, args);
-    if (verdict === true) return;
+    if (verdict !== true)
+      this.judge(verdict, check, { ...args, value }, [
+        ...this.path,
+        name,
+        ...(index === undefined ? [] : [index]),
+      ]);
+  }
+
+  private judge(verdict: unknown, check: Check, args: ValidationArguments, path: Path): void {
     const judge = (passed: unknown): void => {
-      if (!passed)
-        this.faults.push({
-          path: [...path, ...steps],
-          message: worded(check.message({ ...args, value }), value),
-        });
+      if (!passed) this.faults.push({ path, message: worded(check.message(args), args.value) });
     };
     if (isThenable(verdict)) this.pending.push(Promise.resolve(verdict).then(judge));
     else judge(verdict);

@@ -7,10 +7,15 @@ export const MAX_DEPTH = 32;
 export function isDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (levels <= 0) return true;
-  for (const inner of Array.isArray(value) ? value : Object.values(value)) {
-    if (isDeeperThan(inner, levels - 1)) return true;
+  if (Array.isArray(value)) return isAnyDeeperThan(value, levels - 1);
+  for (const key in value) {
+    if (isDeeperThan(value[key as keyof object], levels - 1)) return true;
   }
   return false;
+}
+
+function isAnyDeeperThan(items: unknown[], levels: number): boolean {
+  return items.some((item) => isDeeperThan(item, levels));
 }
 
 /** Ends the reading at once: no other fault is worth the time. */

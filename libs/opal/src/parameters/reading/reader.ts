@@ -9,7 +9,7 @@ import { expectation, summary } from '../schema/wording.js';
 import type { Blank } from './blanks.js';
 import { asList, asObject, type Parse, whyNot } from './containers.js';
 import { isDeeperThan, MAX_DEPTH, refuseDepth } from './depth.js';
-import { meaningOf, nearMissOf } from './keys.js';
+import { isExact, meaningOf, nearMissOf } from './keys.js';
 import { type Literal, parseLiteral } from './literal.js';
 import { mayHaveLostDigits } from './numbers.js';
 import { changesPrecision, isMeant, looksEmpty, readScalar } from './scalars.js';
@@ -150,6 +150,7 @@ class Reader {
   }
 
   private readObject(variant: ObjectVariant, object: Record<string, unknown>): object {
+    if (isExact(variant, object)) return this.readExactObject(variant, object);
     const result: Record<string, unknown> = {};
     const given = new Set<Property>();
     let dropped: string[] | undefined;
@@ -184,6 +185,21 @@ class Reader {
         this.refuse(`is required (${summary(shape.variants)})`, name);
       } else if (this.isAuthority && shape.default !== undefined)
         result[name] = structuredClone(shape.default);
+    }
+    return result;
+  }
+
+  /** The usual case. It copies the object only if a value changes, so it makes little garbage. */
+  private readExactObject({ properties }: ObjectVariant, object: Record<string, unknown>): object {
+    let result = object;
+    for (const name in object) {
+      const value = this.tally.isFull
+        ? undefined
+        : this.readAt(name, (properties.get(name) as Property).shape, object[name]);
+      if (value === object[name]) continue;
+      if (result === object) result = { ...object };
+      if (value === undefined) delete result[name];
+      else result[name] = value;
     }
     return result;
   }

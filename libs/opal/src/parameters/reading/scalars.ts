@@ -13,6 +13,7 @@ const BOOLEANS = new Map([
   ['0', false],
 ]);
 const NULL_WORD = /^\s*(?:none|null)\s*$/i;
+const BLANK_OR_NULL_WORD = /^\s*(?:(?:none|null)\s*)?$/i;
 export const DATE_FORMATS: readonly unknown[] = ['date', 'date-time', 'iso-date-time', 'iso-8601'];
 
 /** The one reading of a value as the variant's type, or `undefined` if there is none. */
@@ -37,9 +38,7 @@ export function readScalar(variant: ScalarVariant, value: unknown): unknown {
 
 /** Whether a model might have sent this to say "nothing". */
 export function looksEmpty(value: unknown): boolean {
-  return (
-    value === null || (typeof value === 'string' && (NULL_WORD.test(value) || !/\S/.test(value)))
-  );
+  return value === null || (typeof value === 'string' && BLANK_OR_NULL_WORD.test(value));
 }
 
 /** Whether a value that looks empty is one that the shape really takes. */

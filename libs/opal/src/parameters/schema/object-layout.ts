@@ -4,12 +4,21 @@ import { compilePattern, type JsonSchema, type Subschema } from './json-schema.j
 import type { Shape } from './shape.js';
 import type { ShapeOf } from './variant.js';
 
-export interface Property {
-  name: string;
-  folded: string;
-  shape: Shape;
+export class Property {
+  readonly folded: string;
+
+  constructor(
+    readonly name: string,
+    readonly shape: Shape,
+    private readonly isListedAsRequired: boolean,
+  ) {
+    this.folded = foldName(name);
+  }
+
   /** One with a default is not. */
-  readonly required: boolean;
+  get required(): boolean {
+    return this.isListedAsRequired && this.shape.default === undefined;
+  }
 }
 
 export interface ObjectLayout {
@@ -32,14 +41,7 @@ export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayou
       Object.hasOwn(own, name) ? (own[name] ?? []) : [],
     );
     const shape = schemas.length === 0 && others ? others : shapeOf(schemas);
-    const property: Property = {
-      name,
-      folded: foldName(name),
-      shape,
-      get required() {
-        return required.has(name) && shape.default === undefined;
-      },
-    };
+    const property = new Property(name, shape, required.has(name));
     properties.set(name, property);
     byFoldedName.set(property.folded, [...(byFoldedName.get(property.folded) ?? []), property]);
   }

@@ -1,0 +1,82 @@
+import { isRecord } from '../../../protocol/src/index.js';
+import { type HttpRequest, json, problem, type Reply } from '../../../opal/src/http/exchange.js';
+import type { Outcome } from '../../../opal/src/tools/call.js';
+import type { Peers } from '../peers.js';
+import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './results.js';
+
+// Nearly all traffic is one ordinary `tools/call`, for which a Server, a transport, a Request and a
+// Response cost several times what the call does. The SDK still judges the message, and it gets
+// every request that is unusual in any way. A test holds the two paths to the same replies.
+
+const MODERN_REVISION = '2026-07-28';
+const PLAIN_PARAMS = ['name', 'arguments', '_meta'];
+
+export interface PlainCall {
+  id: unknown;
+  isModern: boolean;
+}
+
+export function asPlainCall(
+  { headers, body }: HttpRequest,
+  sdk: Peers['server'],
+): PlainCall | undefined {
+  if (
+    !isRecord(body) ||
+    body.method !== 'tools/call' ||
+    body.id === undefined ||
+    !isRecord(body.params)
+  )
+    return undefined;
+  const { name, arguments: values = {}, _meta = {} } = body.params;
+  const isPlain =
+    isRecord(values) &&
+    isRecord(_meta) &&
+    !('progressToken' in _meta) &&
+    Object.keys(body.params).every((key) => PLAIN_PARAMS.includes(key)) &&
+    /^application\/json(?:;|$)/.test(headers['content-type'] ?? '');
+  if (!isPlain) return undefined;
+
+  const [protocolVersionHeader, mcpMethodHeader, mcpNameHeader] = [
+    headers['mcp-protocol-version'],
+    headers['mcp-method'],
+    headers['mcp-name'],
+  ] as (string | undefined)[];
+  const route = sdk.classifyInboundRequest({
+    httpMethod: 'POST',
+    protocolVersionHeader,
+    mcpMethodHeader,
+    mcpNameHeader,
+    body,
+  });
+  const isModern = route.kind === 'modern';
+  const headersAgree = isModern
+    ? route.classification.revision === MODERN_REVISION &&
+      protocolVersionHeader === MODERN_REVISION &&
+      mcpMethodHeader === body.method &&
+      mcpNameHeader === name
+    : route.kind === 'legacy' &&
+      (protocolVersionHeader === undefined ||
+        sdk.SUPPORTED_PROTOCOL_VERSIONS.includes(protocolVersionHeader));
+  return headersAgree ? { id: body.id, isModern } : undefined;
+}
+
+export function plainReply({ id, isModern }: PlainCall, outcome: Outcome): Reply {
+  if (!outcome.ok && isRefusal(outcome.failure)) return problem(outcome.failure);
+  if (!outcome.ok && !isForTheModel(outcome.failure))
+    return json(200, { jsonrpc: '2.0', id, error: rpcError(outcome.failure) });
+
+  const result = toolResult(outcome);
+  const data = result.structuredContent;
+  if (data !== undefined && !isRecord(data)) {
+    if (!result.content.some(({ type }) => type === 'text'))
+      result.content.push({ type: 'text', text: JSON.stringify(data) });
+    // Before 2026 it had to be an object.
+    if (!isModern) result.structuredContent = { result: data };
+  }
+  if (isModern)
+    Object.assign(result, {
+      resultType: 'complete',
+      _meta: { 'io.modelcontextprotocol/serverInfo': SERVER_INFO },
+    });
+  return json(200, { jsonrpc: '2.0', id, result });
+}

@@ -1,0 +1,73 @@
+import type { Metric } from 'prom-client';
+
+const BOUNDS = [0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, Infinity];
+const DURATION = 'opal_call_duration_seconds';
+
+interface Series {
+  labels: { tool: string; outcome: string };
+  /** The calls that fell into each bucket and no earlier one. */
+  counts: number[];
+  count: number;
+  sum: number;
+}
+
+/** Counts and times calls. prom-client's own histogram would hash the labels on each of them. */
+export class CallSeries {
+  private readonly byTool = new Map<string, Map<string, Series>>();
+
+  observe(tool: string, outcome: string, seconds: number): void {
+    const series = this.byTool.get(tool)?.get(outcome) ?? this.start(tool, outcome);
+    const bucket = BOUNDS.findIndex((bound) => seconds <= bound);
+    series.counts[bucket] = (series.counts[bucket] ?? 0) + 1;
+    series.count++;
+    series.sum += seconds;
+  }
+
+  /** A counter and a histogram, in the form that a prom-client registry reads. */
+  metrics(): Metric[] {
+    const metric = (
+      name: string,
+      type: string,
+      help: string,
+      valuesOf: (series: Series) => object[],
+    ): Metric => {
+      const all = (): Series[] =>
+        [...this.byTool.values()].flatMap((outcomes) => [...outcomes.values()]);
+      return {
+        name,
+        get: () => ({ name, type, help, values: all().flatMap(valuesOf) }),
+      } as unknown as Metric;
+    };
+    return [
+      metric(
+        'opal_calls_total',
+        'counter',
+        'Calls to tools, interactions and resources.',
+        ({ labels, count }) => [{ labels, value: count }],
+      ),
+      metric(DURATION, 'histogram', 'How long calls took.', histogramOf),
+    ];
+  }
+
+  private start(tool: string, outcome: string): Series {
+    const series = { labels: { tool, outcome }, counts: BOUNDS.map(() => 0), count: 0, sum: 0 };
+    this.byTool.set(
+      tool,
+      (this.byTool.get(tool) ?? new Map<string, Series>()).set(outcome, series),
+    );
+    return series;
+  }
+}
+
+function histogramOf({ labels, counts, count, sum }: Series): object[] {
+  let upToHere = 0;
+  return [
+    ...BOUNDS.map((bound, index) => ({
+      metricName: `${DURATION}_bucket`,
+      labels: { ...labels, le: bound === Infinity ? '+Inf' : bound },
+      value: (upToHere += counts[index] ?? 0),
+    })),
+    { metricName: `${DURATION}_sum`, labels, value: sum },
+    { metricName: `${DURATION}_count`, labels, value: count },
+  ];
+}
