@@ -18,14 +18,14 @@ const { values } = parseArgs({
   },
 });
 const ids = values.only.split(',') as ContenderId[];
-const [rounds, duration, soak] = [values.rounds, values.seconds, values.soak].map(Number) as [
+const [rounds, seconds, soak] = [values.rounds, values.seconds, values.soak].map(Number) as [
   number,
   number,
   number,
 ];
 if (
   !ids.every((id) => Object.hasOwn(CONTENDERS, id)) ||
-  !(rounds >= 1 && duration > 0 && soak >= 0)
+  !(rounds >= 1 && seconds > 0 && soak >= 0)
 ) {
   console.error(
     `--only takes some of ${Object.keys(CONTENDERS).join()}. --rounds, --seconds and --soak take numbers.`,
@@ -34,7 +34,7 @@ if (
 }
 
 console.log(
-  `Node ${process.version}, ${cpus()[0]?.model}, ${IS_PINNED ? 'one core for each server' : 'not pinned to a core'}, ${rounds} rounds of ${duration} s`,
+  `Node ${process.version}, ${cpus()[0]?.model}, ${IS_PINNED ? 'one core for each server' : 'not pinned to a core'}, ${rounds} rounds of ${seconds} s`,
 );
 const servers = new Map<ContenderId, ServerProcess>();
 const results: Results = new Map(ids.map((id) => [id, []]));
@@ -45,12 +45,12 @@ try {
       : [];
     servers.set(id, await ServerProcess.start(CONTENDERS[id], profiling));
   }
-  for (const server of servers.values()) await server.load({ duration: WARM_UP_SECONDS });
+  for (const server of servers.values()) await server.load({ seconds: WARM_UP_SECONDS });
   for (let round = 0; round < rounds; round++) {
     for (const [id, server] of servers) {
       // V8 shrinks the heap of a process that has been idle, and takes a moment to grow it again.
-      await server.load({ duration: 0.5 });
-      results.get(id)?.push(await server.load({ duration }));
+      await server.load({ seconds: 0.5 });
+      results.get(id)?.push(await server.load({ seconds }));
     }
   }
   printContenders(results);
@@ -64,7 +64,7 @@ try {
   for (let calls = SOAK_STEP; ours && calls <= soak; calls += SOAK_STEP) {
     printRow(
       calls.toLocaleString('en'),
-      (await ours.load({ amount: SOAK_STEP })).residentMb.toFixed(0),
+      (await ours.load({ calls: SOAK_STEP })).residentMb.toFixed(0),
     );
   }
 } finally {

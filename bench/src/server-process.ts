@@ -1,22 +1,15 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { EventEmitter } from 'node:events';
 import Libsql from 'libsql';
 import type { Contender } from './contenders.js';
+import { applyLoad, type Bound } from './load.js';
 import type { Ready, Usage } from './servers/main.js';
 
-const CONNECTIONS = 32;
 export const IS_PINNED =
   availableParallelism() > 1 &&
   spawnSync('taskset', ['-a', '-pc', '1', String(process.pid)]).status === 0;
-
-type LoadResult = Record<'errors' | 'non2xx' | 'mismatches', number>;
-const autocannon = createRequire(import.meta.url)('autocannon') as (
-  options: object,
-) => EventEmitter & PromiseLike<LoadResult>;
 
 export interface Round {
   cpuMicroseconds: number;
@@ -50,36 +43,23 @@ export class ServerProcess {
   ) {}
 
   /** Throws unless every reply is the expected one. */
-  async load(bound: { duration: number } | { amount: number }): Promise<Round> {
-    const { title, path, headers, body, expected } = this.contender;
-    const { port, token } = this.ready;
-    const times: number[] = [];
+  async load(bound: Bound): Promise<Round> {
+    const { path, headers, body, expected } = this.contender;
+    // One of the same length for those that take none, so that all parse the same bytes.
+    const { port, token = 'x'.repeat(54) } = this.ready;
+    const json = JSON.stringify(body);
+    const lines = Object.entries({
+      host: `127.0.0.1:${port}`,
+      authorization: `Bearer ${token}`,
+      'content-type': 'application/json',
+      'content-length': json.length,
+      ...headers,
+    }).map(([name, value]) => `${name}: ${value}\r\n`);
+    const request = Buffer.from(`POST ${path} HTTP/1.1\r\n${lines.join('')}\r\n${json}`);
+
     const before = await this.usage();
-    const run = autocannon({
-      ...bound,
-      url: `http://127.0.0.1:${port}${path}`,
-      method: 'POST',
-      connections: CONNECTIONS,
-      headers: {
-        'content-type': 'application/json',
-        authorization: `Bearer ${token ?? 'unused'}`,
-        ...headers,
-      },
-      body: JSON.stringify(body),
-      verifyBody: (reply: string) => reply.includes(expected),
-      sampleInt: 50,
-      timeout: 30,
-    });
-    run.on('response', (_client, _status, _bytes, milliseconds: number) =>
-      times.push(milliseconds),
-    );
-    const { errors, non2xx, mismatches } = await run;
+    const times = await applyLoad({ port, request, expected }, bound);
     const after = await this.usage();
-    if (errors + non2xx + mismatches > 0 || times.length === 0) {
-      throw new Error(
-        `${title}: ${errors} errors, ${non2xx} bad statuses and ${mismatches} wrong replies in ${times.length}.`,
-      );
-    }
     return {
       cpuMicroseconds: (after.cpuMicroseconds - before.cpuMicroseconds) / times.length,
       p99Ms: Float64Array.from(times).sort()[Math.floor(times.length * 0.99)] ?? NaN,

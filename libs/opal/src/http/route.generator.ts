@@ -24,7 +24,10 @@ const FALLBACK_FOLDERS = ['/tools', '/interactions', '/discovery'];
 /** Adds the routes that depend on the app's tools or on its HTTP adapter. */
 @Injectable()
 export class RouteGenerator {
-  private hasToolRoutes = false;
+  /** The tools that have a route of their own, once start-up has found them. */
+  private routed?: RegisteredTool[];
+  private isDescribed = false;
+
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
     @Inject(CONTROLLERS) private readonly controllers: Type[],
@@ -34,14 +37,20 @@ export class RouteGenerator {
     private readonly modules: ModulesContainer,
     explorer: ToolExplorer,
   ) {
-    // A document made before start-up would have no tools. Swagger reads discovery just before them.
+    // Swagger reads discovery just before the tools, and may do so before start-up. Describing them
+    // only then spares the start-up of an app that has no Swagger.
     onSwaggerScan(this.generated(DiscoveryController), () => {
-      if (!this.hasToolRoutes) this.setToolRoutes([...registry.list(), ...explorer.preview()]);
+      if (this.isDescribed) return;
+      this.isDescribed = true;
+      if (!this.routed) this.removeToolRoutes();
+      this.addToolRoutes(this.routed ?? [...registry.list(), ...explorer.preview()]);
     });
   }
 
   generate(): void {
-    this.setToolRoutes(this.registry.list());
+    this.routed = this.registry.list();
+    this.removeToolRoutes();
+    this.addToolRoutes(this.routed);
     this.addFallbackRoutes();
     this.registry.closeRoutes();
     this.addAliases(DiscoveryController, 'discover', '/discovery');
@@ -68,13 +77,16 @@ export class RouteGenerator {
     return isExcluded ? path : joinPath(this.config.getGlobalPrefix(), path);
   }
 
-  private setToolRoutes(tools: RegisteredTool[]): void {
-    const controller = this.generated(ToolController);
-    // One `forRoot` result may start several apps in turn, each with its own tools.
-    for (const name of Object.getOwnPropertyNames(controller.prototype)) {
-      if (name !== 'constructor') Reflect.deleteProperty(controller.prototype as object, name);
+  /** One `forRoot` result may start several apps in turn, each with its own tools. */
+  private removeToolRoutes(): void {
+    const prototype = this.generated(ToolController).prototype as object;
+    for (const name of Object.getOwnPropertyNames(prototype)) {
+      if (name !== 'constructor') Reflect.deleteProperty(prototype, name);
     }
+  }
 
+  private addToolRoutes(tools: RegisteredTool[]): void {
+    const controller = this.generated(ToolController);
     for (const tool of tools) {
       const { name, endpoint } = tool;
       const action: Action<ToolController> = function (request, response) {
@@ -87,12 +99,10 @@ export class RouteGenerator {
         `${name}_tool`,
         action,
         Post(endpoint),
-        describeTool(tool, this.layout.name),
+        this.isDescribed ? describeTool(tool, this.layout.name) : undefined,
       );
       if (!endpoint.startsWith('/tools/')) this.addSlashRoute(controller, Post, endpoint, action);
     }
-
-    this.hasToolRoutes = true;
   }
 
   private addFallbackRoutes(): void {

@@ -1,0 +1,98 @@
+import { Tool, ToolError } from 'nestjs-opal';
+import { mcp, mcpContent } from 'nestjs-opal/mcp';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import * as plainCall from '../../libs/mcp/src/serving/plain-call.js';
+import { boot, type Service } from '../support/boot.js';
+
+const image = { type: 'image', data: 'aGk=', mimeType: 'image/png' } as const;
+const RESULTS: Record<string, () => unknown> = {
+  object: () => ({ a: 1, content: [] }),
+  list: () => [1],
+  number: () => 0,
+  text: () => 'hi',
+  nothing: () => undefined,
+  blocks: () => mcpContent([image]),
+  blocksWithList: () => mcpContent([image], [1]),
+  failure: () => Promise.reject(new ToolError('No.')),
+  crash: () => Promise.reject(new Error('inner')),
+};
+
+class Tools {
+  @Tool({
+    name: 'give',
+    description: 'Gives.',
+    access: 'public',
+    parameters: [{ name: 'kind', type: 'string', description: 'Which', required: true }],
+  })
+  give({ kind }: { kind: string }) {
+    return RESULTS[kind]!();
+  }
+}
+
+describe.each(['2025-03-26', '2025-11-25', '2026-07-28'])('an ordinary call in %s', (revision) => {
+  let service: Service;
+  let token: string;
+  beforeAll(async () => {
+    service = await boot({ providers: [Tools], opal: { extensions: [mcp()] } });
+    token = (await service.issue({})).secret;
+  });
+  afterAll(() => service.close());
+
+  const isModern = revision.startsWith('2026');
+  const _meta = isModern
+    ? {
+        'io.modelcontextprotocol/protocolVersion': revision,
+        'io.modelcontextprotocol/clientCapabilities': {},
+      }
+    : undefined;
+
+  async function post(params: any, headers = {}, message = {}) {
+    const { status, text } = await service.request('POST', '/mcp', {
+      token,
+      headers: {
+        'mcp-protocol-version': revision,
+        ...(isModern && { 'mcp-method': 'tools/call', 'mcp-name': params.name ?? 'give' }),
+        ...headers,
+      },
+      body: {
+        jsonrpc: '2.0',
+        id: 7,
+        method: 'tools/call',
+        params: { name: 'give', _meta, ...params },
+        ...message,
+      },
+    });
+    return { status, body: JSON.parse(text.replace(/[\da-f-]{36}/g, 'request id')) };
+  }
+
+  async function expectSameAsSdk(isShortPath: boolean, ...request: Parameters<typeof post>) {
+    const spy = vi.spyOn(plainCall, 'asPlainCall');
+    const direct = await post(...request);
+    expect(!!spy.mock.results[0]?.value).toBe(isShortPath);
+    spy.mockReturnValue(undefined);
+    const throughSdk = await post(...request);
+    spy.mockRestore();
+    expect(direct).toEqual(throughSdk);
+  }
+
+  it.each(Object.keys(RESULTS))('is answered as the SDK would for %s', (kind) =>
+    expectSameAsSdk(true, { arguments: { kind } }),
+  );
+
+  it.each([{}, { name: 'missing' }])('is refused as the SDK would for %j', (params) =>
+    expectSameAsSdk(true, params),
+  );
+
+  it('is left to the SDK when anything is unusual', async () => {
+    await expectSameAsSdk(false, { arguments: null });
+    await expectSameAsSdk(false, { extra: 1 });
+    await expectSameAsSdk(false, {}, { 'mcp-protocol-version': '1999-01-01' });
+    await expectSameAsSdk(false, {}, {}, { jsonrpc: '1.0' });
+    await expectSameAsSdk(false, {}, {}, { id: null });
+    if (!isModern) return;
+    await expectSameAsSdk(false, {}, { 'mcp-name': 'other' });
+    await expectSameAsSdk(false, {
+      _meta: { ..._meta, 'io.modelcontextprotocol/clientCapabilities': 1 },
+    });
+  });
+});

@@ -1,0 +1,112 @@
+import { context, propagation, SpanStatusCode, trace } from '@opentelemetry/api';
+import {
+  InMemorySpanExporter,
+  NodeTracerProvider,
+  SimpleSpanProcessor,
+} from '@opentelemetry/sdk-trace-node';
+import { type OpalModuleOptions, Tool, type ToolContext } from 'nestjs-opal';
+import { mcp } from 'nestjs-opal/mcp';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { boot } from '../support/boot.js';
+
+const TRACE_ID = '0af7651916cd43dd8448eb211c80319c';
+const PARENT_ID = 'b7ad6b7169203331';
+const traceparent = `00-${TRACE_ID}-${PARENT_ID}-01`;
+
+class Tools {
+  @Tool({
+    name: 'inner',
+    description: 'Tells what it sees.',
+    access: 'public',
+    parameters: { jsonSchema: {} },
+  })
+  async inner({ fail }: { fail?: string }, { request }: ToolContext<any>) {
+    await Promise.resolve();
+    if (fail) throw new Error(fail);
+    const { baggage, traceparent: header } = request.headers;
+    return {
+      active: trace.getActiveSpan()?.spanContext().spanId,
+      baggage,
+      header,
+      meta: request.body.params?._meta?.traceparent,
+    };
+  }
+}
+
+async function start(opal: OpalModuleOptions = {}, providers = [Tools]) {
+  const service = await boot({ providers, opal });
+  onTestFinished(service.close);
+  return service;
+}
+
+function startSdk() {
+  const exporter = new InMemorySpanExporter();
+  new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).register();
+  onTestFinished(() => [trace, context, propagation].forEach((api) => api.disable()));
+  return () =>
+    exporter
+      .getFinishedSpans()
+      .filter(({ instrumentationScope }) => instrumentationScope.name === 'nestjs-opal');
+}
+
+it('does not touch OpenTelemetry where the host has no SDK', async () => {
+  const { call } = await start();
+  const getTracer = vi.spyOn(trace, 'getTracer');
+  onTestFinished(() => getTracer.mockRestore());
+  expect([(await call('inner')).status, getTracer.mock.calls]).toEqual([200, []]);
+});
+
+it("makes each call a span in the caller's trace, with no value and no error text", async () => {
+  const { request, call } = await start();
+  const spans = startSdk();
+  const { body } = await request('POST', '/tools/inner', {
+    body: { parameters: {} },
+    headers: { traceparent, 'x-opal-thread-id': 't-1' },
+  });
+  await call('inner', { fail: 'private words' });
+
+  const [good, bad] = spans();
+  expect(good).toMatchObject({
+    name: 'execute_tool inner',
+    parentSpanContext: { traceId: TRACE_ID, spanId: PARENT_ID },
+    attributes: {
+      'gen_ai.tool.name': 'inner',
+      'gen_ai.conversation.id': 't-1',
+      'opal.outcome': 'ok',
+    },
+  });
+  expect(body.active).toBe(good?.spanContext().spanId);
+  expect(bad).toMatchObject({
+    status: { code: SpanStatusCode.ERROR },
+    attributes: { 'error.type': 'internal_error' },
+  });
+  expect(JSON.stringify([bad?.attributes, bad?.events, bad?.status])).not.toContain(
+    'private words',
+  );
+});
+
+it.each(['opal', 'mcp'] as const)(
+  "continues the trace into an %s upstream, without the caller's baggage",
+  async (protocol) => {
+    const remote = await start({ extensions: [mcp()] });
+    const url = `${remote.url}/${protocol === 'mcp' ? 'mcp' : 'discovery'}`;
+    const { admin, issue, request } = await start({ extensions: [mcp()] }, []);
+    await admin('POST', '/upstreams', { name: 'remote', protocol, url });
+    const { secret } = await issue({ '*': 'write' });
+    const spans = startSdk();
+    const { body } = await request('POST', '/tools/inner', {
+      token: secret,
+      body: {},
+      headers: { traceparent, baggage: 'user=private' },
+    });
+
+    const [inner, outer] = spans();
+    const sent = `00-${TRACE_ID}-${outer?.spanContext().spanId}-01`;
+    expect(body).toEqual({
+      active: inner?.spanContext().spanId,
+      header: sent,
+      meta: protocol === 'mcp' ? sent : undefined,
+    });
+    expect(inner?.parentSpanContext?.spanId).toBe(outer?.spanContext().spanId);
+  },
+);
