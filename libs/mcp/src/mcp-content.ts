@@ -12,7 +12,7 @@ export type ContentBlock = { annotations?: object; _meta?: object } & (
   | { type: 'resource_link'; uri: string; name: string; mimeType?: string; description?: string }
 );
 
-export interface McpContent {
+interface McpContent {
   content: ContentBlock[];
   structuredContent?: unknown;
 }

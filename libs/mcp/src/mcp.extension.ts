@@ -1,5 +1,5 @@
-import type { FromFactory, OpalExtension } from '../../opal/src/options/opal.options.js';
-import { MCP_OPTIONS, type McpOptions } from './mcp.options.js';
+import type { OpalExtension } from '../../opal/src/options/opal.options.js';
+import { MCP_OPTIONS, type McpAsyncOptions, type McpOptions } from './mcp.options.js';
 import { loadPeers, PEERS } from './peers.js';
 import { McpCatalog } from './serving/mcp.catalog.js';
 import { McpController } from './serving/mcp.controller.js';
@@ -10,7 +10,7 @@ import { UpstreamService } from './upstreams/upstream.service.js';
 import { UpstreamsController } from './upstreams/upstreams.controller.js';
 
 /** Serves the module's tools at `POST /mcp`, and imports those of upstreams. For `extensions`. */
-export function mcp(options: McpOptions | FromFactory<McpOptions> = {}): OpalExtension {
+export function mcp(options: McpOptions | McpAsyncOptions = {}): OpalExtension {
   const { imports, inject, useFactory } =
     'useFactory' in options ? options : { useFactory: () => options, imports: [], inject: [] };
   return {

@@ -1,3 +1,5 @@
+import type { FromFactory } from '../../opal/src/options/opal.options.js';
+
 export const MCP_OPTIONS = Symbol('OpalMcpOptions');
 
 /** A remote service whose tools are imported. It has a `url` or a `command`. */
@@ -46,3 +48,6 @@ export interface McpOptions {
   /** Encrypts the credentials of upstreams added at run time. 32 characters or more. Default: none. */
   encryptionKey?: string;
 }
+
+/** The options, made by a function of other providers. */
+export type McpAsyncOptions = FromFactory<McpOptions>;

@@ -12,6 +12,7 @@ export type {
   OpalModuleOptions,
   OpalRuntimeOptions,
 } from './options/opal.options.js';
+export type { ParameterDeclaration } from './parameters/declaration.js';
 export { ToolParam } from './parameters/dto/tool-param.decorator.js';
 export type { ToolParamOptions } from './parameters/dto/tool-param.decorator.js';
 export { Resource } from './resources/resource.decorator.js';
@@ -32,8 +33,17 @@ export type {
   TokenReading,
 } from './store/opal-store.js';
 export type { Scopes } from './tokens/scopes.js';
-export type { IssuedToken, NewToken, RateLimit, Token, TokenPatch } from './tokens/token.js';
+export type {
+  Caller,
+  IssuedToken,
+  NewToken,
+  RateLimit,
+  Token,
+  TokenPatch,
+  TokenStatus,
+} from './tokens/token.js';
 export { TokenService } from './tokens/token.service.js';
+export type { TokenFilter } from './tokens/token.service.js';
 export { Interaction } from './tools/interaction.decorator.js';
 export type { InteractionOptions } from './tools/interaction.decorator.js';
 export type { ToolContext } from './tools/tool.context.js';

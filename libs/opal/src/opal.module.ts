@@ -1,11 +1,4 @@
-import {
-  type DynamicModule,
-  Inject,
-  Module,
-  type NestModule,
-  type Provider,
-  type Type,
-} from '@nestjs/common';
+import { type DynamicModule, Inject, Module, type Provider, type Type } from '@nestjs/common';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { ActivityService } from './activity/activity.service.js';
 import { FetchRecorder } from './activity/fetch.recorder.js';
@@ -49,7 +42,7 @@ const RUNTIME_OPTIONS = Symbol('OpalRuntimeOptions');
 
 /** Serves the app's `@Tool` methods to Opal, behind scoped bearer tokens. */
 @Module({})
-export class OpalModule implements NestModule {
+export class OpalModule {
   static forRoot(options: OpalModuleOptions = {}): DynamicModule {
     return define(options, { provide: RUNTIME_OPTIONS, useFactory: () => options });
   }
@@ -64,7 +57,10 @@ export class OpalModule implements NestModule {
   /** @internal */
   constructor(@Inject(OpalLifecycle) private readonly lifecycle: OpalLifecycle) {}
 
-  /** The one hook that runs after every provider exists and before routes are registered. */
+  /**
+   * Nest's one hook that runs after every provider exists and before routes are registered.
+   * @internal
+   */
   configure(): Promise<void> {
     return this.lifecycle.prepare();
   }

@@ -23,7 +23,8 @@ interface Action {
   operation?: string;
 }
 
-interface IslandOptions {
+/** The fields that an island shows, and the buttons that post them. */
+export interface IslandOptions {
   fields: readonly Field[];
   actions: readonly Action[];
   type?: string;

@@ -48,7 +48,7 @@ export function usePages<Page>(path: string): Pages<Page> {
   };
 }
 
-export interface Task {
+interface Task {
   isBusy: boolean;
   error?: string;
   /** Does nothing while an earlier run is under way. */

@@ -10,7 +10,7 @@ const MAX_DEPTH = 64;
 export type ListEntry = Record<string, unknown> & { name: string };
 
 /** Gives the tool, or the reason why it is skipped. */
-export type ToolReader = (entry: ListEntry) => RemoteTool | string;
+type ToolReader = (entry: ListEntry) => RemoteTool | string;
 
 /** Sorts an upstream's entries into tools and skipped ones, so that a bad one costs only itself. */
 export function readList(entries: unknown[], read: ToolReader): RemoteList {

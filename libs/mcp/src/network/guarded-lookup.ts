@@ -3,7 +3,7 @@ import type { LookupFunction } from 'node:net';
 import { UpstreamError } from '../connections/connection.js';
 import { isRefusedAddress } from './address-rule.js';
 
-export type Resolver = (
+type Resolver = (
   host: string,
   options: LookupOptions & { all: true },
   done: (error: NodeJS.ErrnoException | null, addresses: LookupAddress[]) => void,

@@ -16,7 +16,7 @@ import { urlFault } from './url-rule.js';
 const IDLE_MS = 4000;
 const STATUSES_WITHOUT_BODY = [204, 205, 304];
 
-export interface ChannelRequest extends RequestInit {
+interface ChannelRequest extends RequestInit {
   /** Its reply may be an event stream that stays open for as long as the connection. */
   isLongLived?: boolean;
   /** For a reader that would swallow the body's error. */

@@ -11,7 +11,7 @@ import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './r
 const MODERN_REVISION = '2026-07-28';
 const PLAIN_PARAMS = ['name', 'arguments', '_meta'];
 
-export interface PlainCall {
+interface PlainCall {
   id: unknown;
   isModern: boolean;
 }

@@ -7,7 +7,7 @@ import { accessOf, isImported } from './import-policy.js';
 import type { Upstream } from './upstream.js';
 import type { Catalog } from './upstream.ledger.js';
 
-export interface ImportedTool {
+interface ImportedTool {
   upstream: Upstream;
   remoteName: string;
   registered: RegisteredTool;

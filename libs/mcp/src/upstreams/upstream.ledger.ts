@@ -26,7 +26,7 @@ export interface Ledger {
 }
 
 /** Changes the ledger in place, and may return an entry for the audit log. It may throw to refuse. */
-export type LedgerEdit = (ledger: Ledger) => StoredAuditEntry | void;
+type LedgerEdit = (ledger: Ledger) => StoredAuditEntry | void;
 
 /** This replica's copy of what the store holds on upstreams. */
 @Injectable()

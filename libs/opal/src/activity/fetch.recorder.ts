@@ -8,7 +8,7 @@ const KEY = 'discovery';
 /** Anybody can fetch discovery, and that must not make the store write more often than this. */
 const SPACING_MS = 10_000;
 
-export interface ManifestFetch {
+interface ManifestFetch {
   etag: string;
   at: string;
 }

@@ -2,7 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { isToolError } from './tool-error.js';
 
 /** Stable: clients may branch on these, and they label logs. */
-export type FailureCode =
+type FailureCode =
   | 'missing_token'
   | 'invalid_request'
   | 'invalid_token'
@@ -22,7 +22,7 @@ export type FailureCode =
   | 'store_unavailable'
   | 'timeout';
 
-export interface FieldError {
+interface FieldError {
   field: string;
   message: string;
 }

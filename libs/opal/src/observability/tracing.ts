@@ -40,12 +40,10 @@ export function inSpan(call: Call, run: () => Outcome | Promise<Outcome>): Promi
       const outcome = await run();
       span.setAttribute('opal.outcome', outcomeOf(outcome));
       if (!outcome.ok && outcome.failure.status >= 500) {
-        span
-          .setStatus({ code: SpanStatusCode.ERROR })
-          .setAttributes({
-            'error.type': outcome.failure.code,
-            'opal.request.id': outcome.failure.requestId,
-          });
+        span.setStatus({ code: SpanStatusCode.ERROR }).setAttributes({
+          'error.type': outcome.failure.code,
+          'opal.request.id': outcome.failure.requestId,
+        });
       }
       span.end();
       return outcome;

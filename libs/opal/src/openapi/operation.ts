@@ -39,7 +39,7 @@ export interface RouteDescription extends OperationOptions {
   components?: Components;
 }
 
-export interface RenderedOperation {
+interface RenderedOperation {
   operation: { parameters: object[]; responses: object; [field: string]: unknown };
   components: Components;
 }

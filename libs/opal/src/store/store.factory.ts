@@ -6,7 +6,7 @@ import { SqlStore } from './sql/sql.store.js';
 import { SqliteDatabase } from './sql/sqlite.database.js';
 
 export const DEFAULT_FILE = '.opal/opal.db';
-export const DEFAULT_STORE = `sqlite:${DEFAULT_FILE}`;
+const DEFAULT_STORE = `sqlite:${DEFAULT_FILE}`;
 export const MEMORY_STORE = 'sqlite::memory:';
 
 export function createStore({ store }: Pick<Settings, 'store'>): OpalStore {

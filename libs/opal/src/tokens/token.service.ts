@@ -26,6 +26,7 @@ import {
   toToken,
 } from './token.js';
 
+/** Which tokens `TokenService.list` gives. */
 export interface TokenFilter {
   /** The `nextCursor` of the page before. */
   cursor?: string;

@@ -1,6 +1,7 @@
 import type { StoredToken } from '../store/opal-store.js';
 import type { Scopes } from './scopes.js';
 
+/** Only an active token is accepted. */
 export type TokenStatus = 'active' | 'expired' | 'revoked';
 
 /** At most `limit` calls in a window that starts with the first of them, over all replicas. */

@@ -5,7 +5,7 @@ import type { ToolOptions } from './tool.definition.js';
 // Text, not a symbol, so that the ESM and CommonJS builds read each other's declarations.
 const DECLARATIONS = 'nestjs-opal:declarations';
 
-export type Declaration =
+type Declaration =
   | { kind: 'tool' | 'interaction'; options: ToolOptions }
   | { kind: 'resource'; options: ResourceOptions };
 export type MethodDeclaration = Declaration & {

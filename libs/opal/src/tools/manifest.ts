@@ -13,7 +13,7 @@ export function prepareManifest(tools: RegisteredTool[]): PreparedManifest {
   return { body, etag: `"${hash('sha256', body, 'base64url')}"` };
 }
 
-export function toManifestFunction(tool: RegisteredTool): ManifestFunction {
+function toManifestFunction(tool: RegisteredTool): ManifestFunction {
   const { name, description, endpoint, authRequirements, uiResource } = tool;
   return {
     name,

@@ -3,7 +3,7 @@ import { withLeadingSlash } from '../rules/endpoint.rules.js';
 import { isText } from '../rules/fields.js';
 import { cite } from '../rules/finding.js';
 
-export interface ParameterOutline {
+interface ParameterOutline {
   type: string;
   description: string;
   required: boolean;

@@ -3,7 +3,7 @@ import { type Finding, finding } from './finding.js';
 
 type Kind = 'text' | 'a number' | 'a boolean' | 'a list' | 'an object' | 'null';
 
-export function kindOf(value: unknown): Kind {
+function kindOf(value: unknown): Kind {
   if (typeof value === 'string') return 'text';
   if (typeof value === 'number') return 'a number';
   if (typeof value === 'boolean') return 'a boolean';

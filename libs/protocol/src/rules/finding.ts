@@ -30,7 +30,7 @@ export const SEVERITIES = {
   vague_description: 'warning',
 } as const;
 
-export type FindingCode = keyof typeof SEVERITIES;
+type FindingCode = keyof typeof SEVERITIES;
 
 export interface Finding {
   severity: 'error' | 'warning';

@@ -20,7 +20,7 @@ export interface Children {
   children?: Node;
 }
 
-export type Reference = Element<'Value' | 'MapIndex' | 'DataTableRow'>;
+type Reference = Element<'Value' | 'MapIndex' | 'DataTableRow'>;
 
 export interface Choice<Branch> extends Element<'Show'> {
   readonly children: Branch;
