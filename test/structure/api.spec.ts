@@ -1,0 +1,80 @@
+import { posix } from 'node:path';
+import ts from 'typescript';
+import { describe, expect, it } from 'vitest';
+import { importsOf } from './import-rules.js';
+import { codeIn, entryPoints, optionalPeers, packageOf, read, rowsBelow } from './repository.js';
+
+// These read the built declarations, which are what a user gets: `@internal` is gone from them.
+const page = read('docs/api.md');
+const program = ts.createProgram(
+  entryPoints.map(({ esm }) => esm),
+  { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, strict: true, types: ['node'] },
+);
+const checker = program.getTypeChecker();
+
+const exportsOf = (file: string) =>
+  checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
+const namesOf = (symbols: ts.Symbol[]) => symbols.map(({ name }) => name).sort();
+const listedBelow = (heading: string) =>
+  rowsBelow(page, `\`${heading}\``)
+    .flatMap(([names]) => codeIn(names))
+    .sort();
+
+/** The declaration files that an entry point reaches, and the packages that those name. */
+function reach(entry: string) {
+  const files = new Set([posix.normalize(entry)]);
+  const packages = new Set<string>();
+  for (const file of files)
+    for (const { specifier } of importsOf(file, read(file))) {
+      if (specifier.startsWith('.'))
+        files.add(posix.join(posix.dirname(file), specifier.replace(/\.js$/, '.d.ts')));
+      else packages.add(packageOf(specifier));
+    }
+  return { files: [...files], packages: [...packages] };
+}
+
+describe.each(entryPoints)('$name', ({ name, esm, commonJs }) => {
+  it('exports exactly the names that the API page lists', () => {
+    expect(namesOf(exportsOf(esm))).toEqual(listedBelow(name));
+  });
+
+  it.each([esm, commonJs])('needs no optional peer of another entry point in %s', (entry) => {
+    expect(reach(entry).packages.filter((one) => optionalPeers.includes(one))).toEqual(
+      name === 'nestjs-opal/testing' ? ['@nestjs/testing'] : [],
+    );
+  });
+
+  it('has declarations that compile without skipLibCheck', () => {
+    const faults = reach(esm).files.flatMap((file) =>
+      program
+        .getSemanticDiagnostics(program.getSourceFile(file))
+        .map(({ messageText }) => `${file}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`),
+    );
+    expect(faults).toEqual([]);
+  });
+});
+
+it('has in UI exactly the names that the API page lists', () => {
+  const { esm } = entryPoints.find(({ name }) => name === 'nestjs-opal/ui')!;
+  const ui = checker.getAliasedSymbol(exportsOf(esm).find(({ name }) => name === 'UI')!);
+  expect(namesOf(checker.getExportsOfModule(ui))).toEqual(listedBelow('UI'));
+});
+
+it('links each row to a page and a heading that exist', () => {
+  const rows = page.split('\n').filter((line) => line.startsWith('| `'));
+  const anchorsOf = (file: string) =>
+    [...read(`docs/${file}`).matchAll(/^#+ (.+)$/gm)].map(([, heading]) =>
+      heading!
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = rows.filter((row) => {
+    const [, file, anchor] = /\]\(([\w-]+\.md)(?:#([\w-]+))?\)/.exec(row) ?? [];
+    if (!file) return true;
+    const anchors = anchorsOf(file);
+    return anchor !== undefined && !anchors.includes(anchor);
+  });
+  expect(rows).not.toEqual([]);
+  expect(broken).toEqual([]);
+});

@@ -1,0 +1,79 @@
+import { posix } from 'node:path';
+import ts from 'typescript';
+import { entryPoints, manifest, optionalPeers, packageOf, projectOf } from './repository.js';
+
+const LIBS = ['libs/protocol', 'libs/ui', 'libs/opal', 'libs/mcp', 'libs/testing'];
+
+/** The projects whose source each project may import. */
+export const MAY_IMPORT: Record<string, string[]> = {
+  'libs/protocol': [],
+  'libs/ui': ['libs/protocol'],
+  'libs/opal': ['libs/protocol'],
+  'libs/mcp': ['libs/opal', 'libs/protocol'],
+  'libs/testing': ['libs/opal', 'libs/protocol'],
+  'apps/example': [],
+  'apps/gateway': LIBS,
+  'apps/cli': [...LIBS, 'apps/gateway'],
+  'apps/console': [],
+};
+
+const INSTALLED_FOR_USERS = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
+
+interface Import {
+  specifier: string;
+  /** Loaded with the file itself: neither `import type` nor `import()`. */
+  isStatic: boolean;
+}
+
+export function importsOf(file: string, text: string) {
+  const found: Import[] = [];
+  const add = (node: ts.Node | undefined, isStatic: boolean) => {
+    if (node && ts.isStringLiteralLike(node)) found.push({ specifier: node.text, isStatic });
+  };
+  const visit = (node: ts.Node) => {
+    if (ts.isImportDeclaration(node)) add(node.moduleSpecifier, !node.importClause?.isTypeOnly);
+    else if (ts.isExportDeclaration(node)) add(node.moduleSpecifier, !node.isTypeOnly);
+    else if (ts.isImportTypeNode(node) && ts.isLiteralTypeNode(node.argument))
+      add(node.argument.literal, false);
+    else if (ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword)
+      add(node.arguments[0], false);
+    ts.forEachChild(node, visit);
+  };
+  visit(ts.createSourceFile(file, text, ts.ScriptTarget.Latest));
+  return found;
+}
+
+export function importFaults(file: string, text: string) {
+  const project = projectOf(file);
+  return importsOf(file, text).flatMap(({ specifier, isStatic }) => {
+    const fault = specifier.startsWith('.')
+      ? projectFault(project, projectOf(posix.join(posix.dirname(file), specifier)), isStatic)
+      : packageFault(project, specifier, isStatic);
+    return fault ? [`${file} imports ${specifier}: ${fault}`] : [];
+  });
+}
+
+function projectFault(project: string, target: string, isStatic: boolean) {
+  if (target === project) return undefined;
+  if (!MAY_IMPORT[project]?.includes(target)) return `${project} may not import ${target}`;
+  if (target === 'apps/gateway' && isStatic)
+    return 'the gateway needs optional peers, so load it with import()';
+  return undefined;
+}
+
+function packageFault(project: string, specifier: string, isStatic: boolean) {
+  const name = packageOf(specifier);
+  if (project === 'apps/console')
+    return name === 'preact' ? undefined : 'the console imports only Preact';
+  if (specifier.startsWith('node:')) return undefined;
+  if (project === 'apps/example')
+    return name !== manifest.name || entryPoints.some((entry) => entry.name === specifier)
+      ? undefined
+      : 'that is not a public entry point';
+  if (['libs/protocol', 'libs/ui'].includes(project) && name.startsWith('@nestjs/'))
+    return `${project} works without Nest`;
+  if (!INSTALLED_FOR_USERS.includes(name)) return 'that is neither a dependency nor a peer';
+  if (isStatic && optionalPeers.includes(name) && project !== 'apps/gateway')
+    return 'that is an optional peer, so use import() or import type';
+  return undefined;
+}

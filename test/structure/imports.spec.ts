@@ -1,0 +1,33 @@
+import { expect, it } from 'vitest';
+import { importFaults } from './import-rules.js';
+import { read, sourceFiles } from './repository.js';
+
+it('finds no import that the architecture forbids', () => {
+  const files = sourceFiles.filter((file) => /(?<!\.spec)\.tsx?$/.test(file));
+  expect(files).toContain('libs/opal/src/index.ts');
+  expect(files.flatMap((file) => importFaults(file, read(file)))).toEqual([]);
+});
+
+it.each([
+  ['libs/protocol', `import { a } from '../../opal/src/index.js'`, 'may not import libs/opal'],
+  ['libs/protocol', `import type { A } from '@nestjs/common'`, 'without Nest'],
+  ['libs/ui', `import { a } from '@nestjs/core/injector/module.js'`, 'without Nest'],
+  ['libs/ui', `export * from '../../opal/src/index.js'`, 'may not import libs/opal'],
+  ['libs/opal', `await import('../../mcp/src/index.js')`, 'may not import libs/mcp'],
+  ['libs/opal', `type A = import('../../ui/src/index.js').Island`, 'may not import libs/ui'],
+  ['libs/opal', `import { mcp } from 'nestjs-opal/mcp'`, 'neither a dependency nor a peer'],
+  ['libs/opal', `import { z } from 'zod'`, 'neither a dependency nor a peer'],
+  ['libs/opal', `import pg from 'pg'`, 'optional peer'],
+  ['libs/mcp', `import '@modelcontextprotocol/client/stdio'`, 'optional peer'],
+  ['libs/mcp', `import '../../testing/src/index.js'`, 'may not import libs/testing'],
+  ['libs/testing', `import '../../mcp/src/index.js'`, 'may not import libs/mcp'],
+  ['apps/example', `import '../../../libs/opal/src/index.js'`, 'may not import libs/opal'],
+  ['apps/example', `import 'nestjs-opal/protocol'`, 'not a public entry point'],
+  ['apps/gateway', `import '../../cli/src/program.js'`, 'may not import apps/cli'],
+  ['apps/cli', `import '../../gateway/src/gateway.js'`, 'load it with import()'],
+  ['apps/console', `import type { A } from 'nestjs-opal'`, 'only Preact'],
+  ['apps/console', `import '../../../libs/protocol/src/index.js'`, 'may not import libs/protocol'],
+  ['libs/unlisted', `import '../../opal/src/index.js'`, 'may not import libs/opal'],
+])('refuses in %s: %s', (project, text, fault) => {
+  expect(importFaults(`${project}/src/file.ts`, text)).toEqual([expect.stringContaining(fault)]);
+});
