@@ -53,9 +53,8 @@ export class OpalLifecycle
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    const count = this.registry.list().length;
     this.logger.log(
-      `Serving ${count} ${count === 1 ? 'tool' : 'tools'}. Discovery is at ${this.routes.basePath()}/discovery`,
+      `Serving ${this.describeTools()}. Discovery is at ${this.routes.basePath()}/discovery`,
     );
     if (this.layout.routes.admin && !this.store.isAbsent && (await this.adminApiIsClosed())) {
       this.logger.warn(
@@ -85,6 +84,14 @@ export class OpalLifecycle
     for (const module of this.modules.values()) {
       if (module.providers.get(LAYOUT)?.instance === this.layout) module.distance = -1;
     }
+  }
+
+  /** Upstreams answer in their own time, so a count that held their tools would be chance. */
+  private describeTools(): string {
+    const count = this.registry.list().filter(({ scope }) => !scope.startsWith('upstream:')).length;
+    const own = `${count} ${count === 1 ? 'tool' : 'tools'}`;
+    if (this.layout.extensions.length === 0) return own;
+    return count === 0 ? 'the tools of any upstreams' : `${own}, and those of any upstreams`;
   }
 
   private async adminApiIsClosed(): Promise<boolean> {
