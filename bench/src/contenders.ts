@@ -84,3 +84,10 @@ export const CONTENDERS = {
 } satisfies Record<string, Contender>;
 
 export type ContenderId = keyof typeof CONTENDERS;
+
+/** Those that are compared with each other, and so run side by side. */
+export const GROUPS: ContenderId[][] = [
+  ['http', 'plain', 'opal', 'tools', 'tokens', 'hand', 'sdk'],
+  ['mcp2025', 'rekog2025', 'mcp2026', 'rekog2026'],
+  ['small', 'large'],
+];

@@ -1,10 +1,19 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { type ContenderId, CONTENDERS } from './contenders.js';
-import { printContenders, printHead, printRow, printTargets, type Results } from './report.js';
-import { IS_PINNED, ServerProcess } from './server-process.js';
+import { CONTENDERS, type ContenderId, GROUPS } from './contenders.js';
+import {
+  median,
+  printContenders,
+  printHead,
+  printRow,
+  printTargets,
+  type Results,
+} from './report.js';
+import { IS_PINNED, type Round, ServerProcess, type Turn } from './server-process.js';
 
-const WARM_UP_SECONDS = 4;
+/** Short, so that contenders share each spell in which the machine is faster or slower. */
+const TURN_SECONDS = 0.2;
+const WARM_UP_SECONDS = 6;
 const SOAK_STEP = 200_000;
 
 const { values } = parseArgs({
@@ -33,40 +42,76 @@ if (
   process.exit(2);
 }
 
+async function withServers<T>(
+  group: ContenderId[],
+  work: (servers: ServerProcess[]) => Promise<T>,
+): Promise<T> {
+  const servers: ServerProcess[] = [];
+  try {
+    for (const id of group) {
+      const profiling = values.profile
+        ? ['--cpu-prof', `--cpu-prof-dir=${values.profile}`, `--cpu-prof-name=${id}.cpuprofile`]
+        : [];
+      servers.push(await ServerProcess.start(CONTENDERS[id], profiling));
+    }
+    return await work(servers);
+  } finally {
+    for (const server of servers) await server.stop();
+  }
+}
+
+/** The servers take turns until each has had its time. */
+async function playRound(servers: ServerProcess[], length: number): Promise<Round[]> {
+  const turns = servers.map((): Turn[] => []);
+  for (let turn = 0; turn < length / TURN_SECONDS; turn++) {
+    for (const [index, server] of servers.entries())
+      turns[index]?.push(await server.load({ seconds: TURN_SECONDS }));
+  }
+  return turns.map((own) => {
+    const times = Float64Array.from(own.flatMap((turn) => turn.times)).sort();
+    return {
+      cpuMicroseconds: own.reduce((sum, turn) => sum + turn.cpuMicroseconds, 0) / times.length,
+      p99Ms: times[Math.floor(times.length * 0.99)] ?? NaN,
+      residentMb: median(own.map((turn) => turn.residentMb)),
+    };
+  });
+}
+
 console.log(
   `Node ${process.version}, ${cpus()[0]?.model}, ${IS_PINNED ? 'one core for each server' : 'not pinned to a core'}, ${rounds} rounds of ${seconds} s`,
 );
-const servers = new Map<ContenderId, ServerProcess>();
-const results: Results = new Map(ids.map((id) => [id, []]));
-try {
-  for (const id of ids) {
-    const profiling = values.profile
-      ? ['--cpu-prof', `--cpu-prof-dir=${values.profile}`, `--cpu-prof-name=${id}.cpuprofile`]
-      : [];
-    servers.set(id, await ServerProcess.start(CONTENDERS[id], profiling));
-  }
-  for (const server of servers.values()) await server.load({ seconds: WARM_UP_SECONDS });
-  for (let round = 0; round < rounds; round++) {
-    for (const [id, server] of servers) {
-      // V8 shrinks the heap of a process that has been idle, and takes a moment to grow it again.
-      await server.load({ seconds: 0.5 });
-      results.get(id)?.push(await server.load({ seconds }));
-    }
-  }
-  printContenders(results);
-  printTargets(
-    results,
-    (servers.get('tools')?.ready.startUpMs ?? NaN) - (servers.get('opal')?.ready.startUpMs ?? NaN),
-  );
 
-  const ours = servers.get('opal');
-  if (ours && soak > 0) printHead('Further calls to nestjs-opal', 'Resident (MB)');
-  for (let calls = SOAK_STEP; ours && calls <= soak; calls += SOAK_STEP) {
-    printRow(
-      calls.toLocaleString('en'),
-      (await ours.load({ calls: SOAK_STEP })).residentMb.toFixed(0),
-    );
-  }
-} finally {
-  for (const server of servers.values()) server.stop();
+const extraStartUps: number[] = [];
+while (ids.includes('tools') && extraStartUps.length < 3) {
+  const [few, many] = await withServers(['opal', 'tools'], (servers) =>
+    Promise.resolve(servers.map(({ ready }) => ready.startUpMs)),
+  );
+  extraStartUps.push((many ?? NaN) - (few ?? NaN));
+}
+
+const results: Results = new Map();
+for (const group of GROUPS.map((members) => members.filter((id) => ids.includes(id)))) {
+  await withServers(group, async (servers) => {
+    await playRound(servers, WARM_UP_SECONDS);
+    for (let round = 0; round < rounds; round++) {
+      const played = await playRound(servers, seconds);
+      group.forEach((id, index) =>
+        results.set(id, [...(results.get(id) ?? []), played[index] as Round]),
+      );
+    }
+  });
+}
+printContenders(results);
+printTargets(results, median(extraStartUps));
+
+if (soak >= SOAK_STEP) {
+  printHead('Calls to a new nestjs-opal', 'Resident (MB)');
+  await withServers(['opal'], async ([server]) => {
+    for (let calls = SOAK_STEP; server && calls <= soak; calls += SOAK_STEP) {
+      printRow(
+        calls.toLocaleString('en'),
+        (await server.load({ calls: SOAK_STEP })).residentMb.toFixed(0),
+      );
+    }
+  });
 }

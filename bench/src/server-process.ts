@@ -1,17 +1,28 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Libsql from 'libsql';
+import { Connection } from './connection.js';
 import type { Contender } from './contenders.js';
-import { applyLoad, type Bound } from './load.js';
 import type { Ready, Usage } from './servers/main.js';
 
+const CONNECTIONS = 32;
 export const IS_PINNED =
   availableParallelism() > 1 &&
   spawnSync('taskset', ['-a', '-pc', '1', String(process.pid)]).status === 0;
 
+export interface Turn {
+  /** In all. */
+  cpuMicroseconds: number;
+  /** How long each call took, in milliseconds. */
+  times: number[];
+  residentMb: number;
+}
+
 export interface Round {
+  /** For one call. */
   cpuMicroseconds: number;
   p99Ms: number;
   residentMb: number;
@@ -19,6 +30,8 @@ export interface Round {
 
 /** A contender's server, on core 0. This process makes the load, on core 1. */
 export class ServerProcess {
+  private connections: Connection[] = [];
+
   static async start(contender: Contender, nodeOptions: string[]): Promise<ServerProcess> {
     const folder = mkdtempSync(join(tmpdir(), 'opal-bench-'));
     const node = [
@@ -42,33 +55,42 @@ export class ServerProcess {
     readonly ready: Ready,
   ) {}
 
-  /** Throws unless every reply is the expected one. */
-  async load(bound: Bound): Promise<Round> {
-    const { path, headers, body, expected } = this.contender;
-    // One of the same length for those that take none, so that all parse the same bytes.
-    const { port, token = 'x'.repeat(54) } = this.ready;
-    const json = JSON.stringify(body);
-    const lines = Object.entries({
-      host: `127.0.0.1:${port}`,
-      authorization: `Bearer ${token}`,
-      'content-type': 'application/json',
-      'content-length': json.length,
-      ...headers,
-    }).map(([name, value]) => `${name}: ${value}\r\n`);
-    const request = Buffer.from(`POST ${path} HTTP/1.1\r\n${lines.join('')}\r\n${json}`);
+  /** Keeps one call in flight on each connection. Throws unless every reply is the expected one. */
+  async load({ seconds = Infinity, calls = Infinity }): Promise<Turn> {
+    const { title, expected } = this.contender;
+    const request = requestOf(this.contender, this.ready);
+    this.connections = this.connections.filter(({ isOpen }) => isOpen);
+    while (this.connections.length < CONNECTIONS)
+      this.connections.push(new Connection(this.ready.port));
 
+    const times: number[] = [];
     const before = await this.usage();
-    const times = await applyLoad({ port, request, expected }, bound);
+    const endAt = performance.now() + seconds * 1000;
+    const loops = this.connections.map(async (connection) => {
+      for (
+        let sentAt = performance.now();
+        sentAt < endAt && calls-- > 0;
+        sentAt = performance.now()
+      ) {
+        const reply = await connection.exchange(request);
+        if (!reply.startsWith('HTTP/1.1 200') || !reply.includes(expected))
+          throw new Error(`${title} gave a wrong reply:\n${reply.slice(0, 1000)}`);
+        times.push(performance.now() - sentAt);
+      }
+    });
+    await Promise.all(loops);
     const after = await this.usage();
     return {
-      cpuMicroseconds: (after.cpuMicroseconds - before.cpuMicroseconds) / times.length,
-      p99Ms: Float64Array.from(times).sort()[Math.floor(times.length * 0.99)] ?? NaN,
+      cpuMicroseconds: after.cpuMicroseconds - before.cpuMicroseconds,
+      times,
       residentMb: after.residentBytes / 1e6,
     };
   }
 
-  stop(): void {
-    if (this.child.connected) this.child.disconnect();
+  async stop(): Promise<void> {
+    for (const connection of this.connections) connection.close();
+    if (this.child.connected)
+      await Promise.all([once(this.child, 'exit'), this.child.disconnect()]);
     rmSync(this.folder, { recursive: true, force: true });
   }
 
@@ -76,6 +98,22 @@ export class ServerProcess {
     this.child.send('usage');
     return nextMessage(this.child);
   }
+}
+
+/** Those that take no token get one of the same length, so that all parse the same bytes. */
+function requestOf(
+  { path, headers, body }: Contender,
+  { port, token = 'x'.repeat(54) }: Ready,
+): Buffer {
+  const json = JSON.stringify(body);
+  const lines = Object.entries({
+    host: `127.0.0.1:${port}`,
+    authorization: `Bearer ${token}`,
+    'content-type': 'application/json',
+    'content-length': json.length,
+    ...headers,
+  }).map(([name, value]) => `${name}: ${value}\r\n`);
+  return Buffer.from(`POST ${path} HTTP/1.1\r\n${lines.join('')}\r\n${json}`);
 }
 
 function nextMessage<T>(child: ChildProcess): Promise<T> {

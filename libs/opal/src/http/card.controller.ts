@@ -2,7 +2,7 @@ import { Injectable, Post, UseGuards } from '@nestjs/common';
 import { BearerGuard } from '../auth/bearer.guard.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { record } from '../openapi/protocol.schemas.js';
-import type { HttpRequest, HttpResponse, Reply } from './exchange.js';
+import type { Answer, HttpRequest, HttpResponse } from './exchange.js';
 import { EXECUTE_PATH, OpalFace, READ_PATH } from './opal.face.js';
 
 /** The routes that Opal's cards use. */
@@ -21,7 +21,7 @@ export class CardController {
     },
     reply: { description: "The interaction's result." },
   })
-  execute(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+  execute(request: HttpRequest, response: HttpResponse): Answer {
     return this.face.answer(EXECUTE_PATH, request, response);
   }
 
@@ -40,7 +40,7 @@ export class CardController {
       required: ['uri', 'mimeType'],
     },
   })
-  read(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+  read(request: HttpRequest, response: HttpResponse): Answer {
     return this.face.answer(READ_PATH, request, response);
   }
 }

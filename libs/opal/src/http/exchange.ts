@@ -26,6 +26,9 @@ export interface Reply {
   headers?: Record<string, string>;
 }
 
+/** A route's reply, or nothing if it has answered by other means. */
+export type Answer = Reply | undefined | Promise<Reply | undefined>;
+
 export const JSON_TYPE = 'application/json; charset=utf-8';
 
 export function json(status: number, value: unknown, headers?: Reply['headers']): Reply {

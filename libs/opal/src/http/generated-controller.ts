@@ -20,14 +20,21 @@ import { describeError } from '../failures/safe-text.js';
 import { describeRoute, type RouteDescription } from '../openapi/operation.js';
 import { describeToSwagger } from '../openapi/swagger.js';
 import { DEFAULT_NAME, type Layout, LAYOUT } from '../options/layout.js';
-import { type HttpRequest, type HttpResponse, problem, type Reply, send } from './exchange.js';
+import {
+  type Answer,
+  type HttpRequest,
+  type HttpResponse,
+  problem,
+  type Reply,
+  send,
+} from './exchange.js';
 
-/** A route of ours. It returns its reply, or nothing if it has answered by other means. */
+/** A route of ours. */
 export type Action<Controller = never> = (
   this: Controller,
   request: HttpRequest,
   response: HttpResponse,
-) => Reply | undefined | Promise<Reply | undefined>;
+) => Answer;
 
 /** What Nest and Swagger add up from a class and its method. */
 const CUMULATIVE = [

@@ -9,8 +9,10 @@ import { ResourceRegistry } from '../resources/resource.registry.js';
 import type { Call, Outcome } from '../tools/call.js';
 import { ToolInvoker } from '../tools/tool.invoker.js';
 import { plainPath, ToolRegistry } from '../tools/tool.registry.js';
+import { after } from '../tools/tool.result.js';
 import { readEnvelope, threadIdOf } from './envelope.js';
 import {
+  type Answer,
   type HttpRequest,
   type HttpResponse,
   json,
@@ -42,13 +44,9 @@ export class OpalFace {
   ) {}
 
   /** `path` is below the module's. There is no reply if one of the tool's filters has answered. */
-  async answer(
-    path: string,
-    request: HttpRequest,
-    response: HttpResponse,
-  ): Promise<Reply | undefined> {
+  answer(path: string, request: HttpRequest, response: HttpResponse): Answer {
     const { tool, whyNoTool, readInput, uri } = this.targetOf(path, request);
-    const outcome = await this.invoker.invoke({
+    const call: Call = {
       tool,
       whyNoTool,
       readInput,
@@ -57,13 +55,14 @@ export class OpalFace {
       request,
       response,
       onCancel: (cancel) => whenDisconnected(response, cancel),
+    };
+    return after(this.invoker.invoke(call), (outcome): Answer => {
+      // A refusal of the token throws nothing, so no filter can reword it.
+      if (!tool?.filter || !('error' in outcome)) return this.render(outcome, uri);
+      return tool
+        .filter(outcome.error, request, response)
+        .then((hasAnswered) => (hasAnswered ? undefined : this.render(outcome, uri)));
     });
-    // A refusal of the token throws nothing, so no filter can reword it.
-    if (tool?.filter && 'error' in outcome && (await tool.filter(outcome.error, request, response)))
-      return undefined;
-    if (uri === undefined) return this.render(outcome);
-    // Opal caches a resource, so a failure must never pass for one.
-    return outcome.ok ? json(200, { uri, ...(outcome.value as object) }) : problem(outcome.failure);
   }
 
   private targetOf(path: string, request: HttpRequest): Target {
@@ -106,7 +105,12 @@ export class OpalFace {
     };
   }
 
-  private render(outcome: Outcome): Reply {
+  private render(outcome: Outcome, uri: string | undefined): Reply {
+    // Opal caches a resource, so a failure must never pass for one.
+    if (uri !== undefined)
+      return outcome.ok
+        ? json(200, { uri, ...(outcome.value as object) })
+        : problem(outcome.failure);
     if (outcome.ok) return { status: 200, type: JSON_TYPE, body: outcome.json };
     if (this.settings.errors === 'in-band' && isMendable(outcome.failure)) {
       return json(200, { success: false, ...problemDetails(outcome.failure) });

@@ -1,7 +1,7 @@
 import { hasFormat } from '../schema/fit.js';
 
 /** A day as `YYYY-MM-DD`, with the time as `hh:mm:ss` and a zone if one was written. */
-export interface Moment {
+interface Moment {
   day: string;
   time?: string;
 }

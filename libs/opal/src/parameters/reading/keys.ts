@@ -4,7 +4,7 @@ import type { Shape } from '../schema/shape.js';
 import { foldName, isNearMiss } from './names.js';
 import { looksEmpty } from './scalars.js';
 
-export type KeyMeaning =
+type KeyMeaning =
   | { kind: 'spelling'; property: Property }
   | { kind: 'free'; shape: Shape }
   | { kind: 'refused'; message: string }
