@@ -65,6 +65,12 @@ function mcpCall(revision: '2025-11-25' | '2026-07-28'): Omit<Contender, 'title'
 export const CONTENDERS = {
   http: { title: 'bare node:http', server: 'node-http', ...opalCall },
   plain: { title: 'plain Nest controller', server: 'plain-nest', ...opalCall },
+  routes: {
+    title: 'plain Nest, 1,000 more routes',
+    server: 'plain-nest',
+    ...opalCall,
+    settings: { tools: 1000 },
+  },
   opal: { title: 'nestjs-opal', ...ours },
   tools: { title: 'nestjs-opal, 1,000 more tools', ...ours, settings: { tools: 1000 } },
   tokens: { title: 'nestjs-opal, 100,000 tokens', ...ours, settings: { tokens: 100_000 } },

@@ -81,13 +81,22 @@ console.log(
   `Node ${process.version}, ${cpus()[0]?.model}, ${IS_PINNED ? 'one core for each server' : 'not pinned to a core'}, ${rounds} rounds of ${seconds} s`,
 );
 
-const extraStartUps: number[] = [];
-while (ids.includes('tools') && extraStartUps.length < 3) {
-  const [few, many] = await withServers(['opal', 'tools'], (servers) =>
-    Promise.resolve(servers.map(({ ready }) => ready.startUpMs)),
-  );
-  extraStartUps.push((many ?? NaN) - (few ?? NaN));
+/** The median of three pairs of starts. */
+async function extraStartUpMs(few: ContenderId, many: ContenderId): Promise<number> {
+  const extras: number[] = [];
+  while (ids.includes(many) && extras.length < 3) {
+    const [first = NaN, second = NaN] = await withServers([few, many], (servers) =>
+      Promise.resolve(servers.map(({ ready }) => ready.startUpMs)),
+    );
+    extras.push(second - first);
+  }
+  return median(extras);
 }
+
+const startUps = {
+  tools: await extraStartUpMs('opal', 'tools'),
+  routes: await extraStartUpMs('plain', 'routes'),
+};
 
 const results: Results = new Map();
 for (const group of GROUPS.map((members) => members.filter((id) => ids.includes(id)))) {
@@ -102,7 +111,7 @@ for (const group of GROUPS.map((members) => members.filter((id) => ids.includes(
   });
 }
 printContenders(results);
-printTargets(results, median(extraStartUps));
+printTargets(results, startUps);
 
 if (soak >= SOAK_STEP) {
   printHead('Calls to a new nestjs-opal', 'Resident (MB)');

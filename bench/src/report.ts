@@ -45,7 +45,7 @@ export function printContenders(results: Results): void {
 }
 
 /** Round by round, so that a machine whose speed drifts moves both sides alike. */
-export function printTargets(results: Results, extraStartUpMs: number): void {
+export function printTargets(results: Results, startUps: { tools: number; routes: number }): void {
   const compare = (
     one: ContenderId,
     other: ContenderId,
@@ -77,7 +77,14 @@ export function printTargets(results: Results, extraStartUpMs: number): void {
       min,
       max,
     );
-  print('Start-up that 1,000 tools add', extraStartUpMs, ' ms', 0, 1000);
+  print('Start-up that 1,000 tools add', startUps.tools, ' ms', 0, 1000);
+  if (startUps.routes)
+    printRow(
+      'Start-up that 1,000 routes add to plain Nest',
+      `${startUps.routes.toFixed(0)} ms`,
+      'none',
+      '',
+    );
   print(
     'Resident memory above the plain controller',
     compare('opal', 'plain', (a, b) => a.residentMb - b.residentMb),

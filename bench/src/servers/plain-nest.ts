@@ -1,4 +1,4 @@
-import { Body, Controller, HttpCode, Post } from '@nestjs/common';
+import { Body, Controller, HttpCode, Post, type Type } from '@nestjs/common';
 import { convert, type Parameters, TOOL } from '../workload.js';
 import { createApp, listen, type Start } from './contender.js';
 
@@ -11,6 +11,23 @@ class ToolsController {
   }
 }
 
-export const start: Start = async () => ({
-  server: await listen(await createApp({ controllers: [ToolsController] })),
-});
+function anotherController(index: number): Type {
+  @Controller('tools')
+  class Another {
+    @Post(`tool_${index}`)
+    call(@Body() body: object): object {
+      return body;
+    }
+  }
+  return Another;
+}
+
+export const start: Start = async ({ tools = 0 }) => {
+  const startedAt = performance.now();
+  const controllers = [
+    ...Array.from({ length: tools }, (_, index) => anotherController(index)),
+    ToolsController,
+  ];
+  const server = await listen(await createApp({ controllers }));
+  return { server, startUpMs: performance.now() - startedAt };
+};
