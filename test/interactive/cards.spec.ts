@@ -1,5 +1,6 @@
+import { applyDecorators } from '@nestjs/common';
 import { IsInt } from 'class-validator';
-import { Interaction, Resource, Tool, ToolRegistry } from 'nestjs-opal';
+import { Interaction, RequiresAuth, Resource, Tool, ToolRegistry } from 'nestjs-opal';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ADAPTERS, boot, type Service } from '../support/boot.js';
 
@@ -135,6 +136,23 @@ describe.each(ADAPTERS)('cards on %s', (adapter) => {
     expect((await read('notes://note/broken.txt', all)).status).toBe(500);
   });
 
+  it('opens only the linked URI of a template', async () => {
+    const registry = service.app.get(ToolRegistry);
+    registry.register({
+      name: 'demo',
+      description,
+      access: 'public',
+      uiResource: 'notes://note/demo.txt',
+      handler() {},
+    });
+    const statuses = [
+      (await read('notes://note/demo.txt')).status,
+      (await read('notes://note/payroll.txt')).status,
+    ];
+    registry.remove('demo');
+    expect(statuses).toEqual([200, 401]);
+  });
+
   it('refuses a link to nothing at run time too', () => {
     const register = () =>
       service.app
@@ -149,6 +167,13 @@ describe.each(ADAPTERS)('cards on %s', (adapter) => {
     [Tool({ name: 'lost', description, uiResource: 'ui://none' }), 'no resource has that URI'],
     [Resource({ uri: 'ui://own' }), 'already taken by Cards.own'],
     [Resource({ uri: 'no scheme' }), 'is not legal'],
+    [
+      applyDecorators(
+        Resource({ uri: 'ui://mine' }),
+        RequiresAuth({ provider: 'OptiID', scopeBundle: 'tasks' }),
+      ),
+      'cannot have @RequiresAuth',
+    ],
   ])('fails start-up on mistake %#', async (Mistake, cause) => {
     class Other {
       @Mistake run() {}

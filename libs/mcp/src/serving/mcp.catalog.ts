@@ -32,7 +32,7 @@ export class McpCatalog {
     const found = this.resources.find(uri);
     return (
       found && {
-        reader: this.resources.readerFor(found.resource, authentication),
+        reader: this.resources.readerFor(found.resource, authentication, uri),
         variables: found.variables,
       }
     );

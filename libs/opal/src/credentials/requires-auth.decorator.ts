@@ -34,6 +34,10 @@ export function authRequirementsOf(
   ];
 }
 
+export function isOnMethod(prototype: object, method: string | symbol): boolean {
+  return ownOf(prototype).some((noted) => noted.method === method);
+}
+
 function ownOf(prototype: object): Noted[] {
   return (Reflect.getOwnMetadata(REQUIREMENTS, prototype) as Noted[] | undefined) ?? [];
 }

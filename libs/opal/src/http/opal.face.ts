@@ -99,7 +99,7 @@ export class OpalFace {
     const found = uri === undefined ? undefined : this.resources.find(uri);
     return {
       uri: uri ?? '',
-      tool: found && this.resources.readerFor(found.resource, authenticationOf(request)),
+      tool: found && this.resources.readerFor(found.resource, authenticationOf(request), uri),
       whyNoTool: () => whyNot(request, 'resource', 'uri', uri),
       readInput: (tool) => ({ ...readEnvelope(request, tool), parameters: found?.variables }),
     };

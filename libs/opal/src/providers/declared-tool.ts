@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { authRequirementsOf } from '../credentials/requires-auth.decorator.js';
+import { authRequirementsOf, isOnMethod } from '../credentials/requires-auth.decorator.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { isDtoClass } from '../parameters/dto/dto-metadata.js';
 import { defineReader } from '../resources/resource.definition.js';
@@ -24,7 +24,15 @@ export function declaredTool(
     );
   }
   const handler = (params: unknown, context: unknown): unknown => sample[method]?.(params, context);
-  if (declaration.kind === 'resource') return defineReader(declaration.options, handler, origin);
+  if (declaration.kind === 'resource') {
+    if (!isOnMethod(declaration.owner, method))
+      return defineReader(declaration.options, handler, origin);
+    throw new DeclarationError(
+      origin,
+      "a resource cannot have @RequiresAuth, since Opal reads one without the user's credentials",
+      'Put it on the tool, and give the resource a `scope`',
+    );
+  }
 
   const { kind, options } = declaration;
   const parameters =

@@ -40,15 +40,19 @@ export class ResourceRegistry {
     return undefined;
   }
 
-  /** The reader, asking for the right that suits this caller. Read on any one linked tool is enough. */
+  /**
+   * The reader, asking for the right that suits this caller. Read on any one linked tool is enough.
+   * A link to one URI of a template opens that URI alone.
+   */
   readerFor(
     { options, reader }: RegisteredResource,
     authentication: Authentication,
+    uri: string = options.uri,
   ): RegisteredTool {
     if (options.scope) return reader;
     const ways = this.tools
       .list()
-      .filter(({ uiResource }) => uiResource && this.find(uiResource)?.resource.options === options)
+      .filter(({ uiResource }) => uiResource === uri || uiResource === options.uri)
       .map(({ scope, access }): RegisteredTool => ({
         ...reader,
         scope,
