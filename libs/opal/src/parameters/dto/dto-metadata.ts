@@ -18,6 +18,7 @@ export interface DtoField {
   /** Those of `@ValidateIf`. */
   conditions: Condition[];
   isOptional: boolean;
+  hasValidateNested: boolean;
   designType: unknown;
   /** What `@Type` names. */
   transformType?: unknown;
@@ -87,6 +88,7 @@ function fieldOf(dto: Type, property: string, metadata: Rule[]): DtoField {
       .filter(({ name }) => name !== 'isOptional')
       .map(({ constraints }) => constraints[0] as Condition),
     isOptional: conditionals.some(({ name }) => name === 'isOptional'),
+    hasValidateNested: metadata.some(({ type }) => type === 'nestedValidation'),
     designType: Reflect.getMetadata('design:type', dto.prototype as object, property),
     transformType: typed?.typeFunction?.(),
     discriminator: typed?.options?.discriminator,

@@ -13,6 +13,8 @@ export interface ModelField extends DtoField, FieldType {
   /** The initial value, if it is the same each time. */
   default: unknown;
   checks: Check[];
+  /** Whether what it holds is checked after its condition and its transforms, not as it is built. */
+  checksNestedLate: boolean;
 }
 
 /** The DTOs that one tool's parameters are made of, each looked up once. */
@@ -79,6 +81,8 @@ export class DtoModels {
             !!type.value.keywords.enum?.includes(null)),
         default: isConstant ? initial : undefined,
         checks: field.rules.flatMap(checksOf),
+        checksNestedLate:
+          field.conditions.length > 0 || (field.hasValidateNested && field.transforms.length > 0),
       };
     });
   }

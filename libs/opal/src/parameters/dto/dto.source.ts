@@ -6,6 +6,7 @@ import { isThenable } from '../../tools/tool.result.js';
 import { type Fault, MAX_FAULTS, type Path, withValue, worded } from '../fault.js';
 import { parseMoment, toDateTime } from '../reading/dates.js';
 import type { ParameterSource, Validation } from '../source.js';
+import { isDtoClass } from './dto-metadata.js';
 import { DtoModels, type ModelField } from './dto-model.js';
 import { dtoSchema } from './dto-schema.js';
 import type { Check } from './rule-check.js';
@@ -19,6 +20,12 @@ export function dtoSource(dto: Type, origin: string): ParameterSource {
     isAuthority: false,
     validate: (plain) => new DtoValidation(models).run(dto, plain),
   };
+}
+
+/** A `@Transform` may have made a Set or a Map, whose values class-validator takes for items too. */
+function itemsOf(value: unknown): unknown[] | undefined {
+  if (Array.isArray(value)) return value as unknown[];
+  return value instanceof Set || value instanceof Map ? [...value.values()] : undefined;
 }
 
 /**
@@ -35,7 +42,7 @@ class DtoValidation {
 
   run(dto: Type, plain: Instance): Validation | Promise<Validation> {
     try {
-      const validation = { value: this.build(dto, plain), faults: this.faults };
+      const validation = { value: this.build(dto, plain, true), faults: this.faults };
       return this.pending.length === 0
         ? validation
         : Promise.all(this.pending).then(() => validation);
@@ -45,14 +52,16 @@ class DtoValidation {
     }
   }
 
-  private build(dto: Type, plain: Instance): Instance {
+  private build(dto: Type, plain: Instance, checksNow: boolean): Instance {
     const instance = new dto() as Instance;
     const fields = this.models.fieldsOf(dto);
     for (const field of fields) {
       const { name } = field;
       const isGiven = Object.hasOwn(plain, name);
       if (!isGiven && !field.isExposed) continue;
-      let value = isGiven ? this.convert(field, plain[name]) : undefined;
+      let value = isGiven
+        ? this.convert(field, plain[name], checksNow && !field.checksNestedLate)
+        : undefined;
       for (const transform of field.transforms) {
         value = transform({
           value,
@@ -65,19 +74,20 @@ class DtoValidation {
       if (value !== undefined) instance[field.property] = value;
     }
     // Only now, so that a rule which looks at other properties finds them transformed.
-    for (const field of fields) this.checkField(field, instance);
+    if (checksNow)
+      for (const field of fields) this.checkField(field, instance, field.checksNestedLate);
     return instance;
   }
 
-  private convert(field: ModelField, value: unknown): unknown {
+  private convert(field: ModelField, value: unknown, checksNow: boolean): unknown {
     if (!field.value.instanceOf && !field.discriminator) return value;
     const depth = this.path.push(field.name);
     const converted = Array.isArray(value)
       ? value.map((item, index) => {
           this.path[depth] = index;
-          return this.toInstance(field, item);
+          return this.toInstance(field, item, checksNow);
         })
-      : this.toInstance(field, value);
+      : this.toInstance(field, value, checksNow);
     this.path.length = depth - 1;
     return converted;
   }
@@ -85,6 +95,7 @@ class DtoValidation {
   private toInstance(
     { value: { instanceOf }, discriminator }: ModelField,
     value: unknown,
+    checksNow: boolean,
   ): unknown {
     if (instanceOf === Date && typeof value === 'string') {
       const moment = parseMoment(value);
@@ -97,10 +108,10 @@ class DtoValidation {
       return date;
     }
     if (!isRecord(value)) return value;
-    if (!discriminator) return this.build(instanceOf as Type, value);
+    if (!discriminator) return this.build(instanceOf as Type, value, checksNow);
     const { property, subTypes } = discriminator;
     const subType = subTypes.find(({ name }) => name === value[property]);
-    if (subType) return this.build(subType.value, value);
+    if (subType) return this.build(subType.value, value, checksNow);
     const message = withValue(
       `must be one of ${subTypes.map(({ name }) => name).join(', ')}`,
       value[property],
@@ -109,7 +120,7 @@ class DtoValidation {
     return value;
   }
 
-  private checkField(field: ModelField, object: Instance): void {
+  private checkField(field: ModelField, object: Instance, withNested: boolean): void {
     const { property, targetName } = field;
     const value = object[property];
     if (value === null && (field.isNullable || field.isOptional)) return;
@@ -122,11 +133,26 @@ class DtoValidation {
       const { each, constraints, validateIf } = check.rule;
       if (validateIf && !validateIf(object, value)) continue;
       const args = { value, object, property, constraints, targetName };
-      if (!each || !Array.isArray(value)) this.apply(check, value, args, field.name);
+      const items = each ? itemsOf(value) : undefined;
+      if (!items) this.apply(check, value, args, field.name);
       else
-        for (const [index, item] of value.entries())
+        for (const [index, item] of items.entries())
           this.apply(check, item, args, field.name, index);
     }
+    if (withNested && (field.hasValidateNested || field.value.instanceOf || field.discriminator))
+      this.checkNested(value, field.name);
+  }
+
+  private checkNested(value: unknown, step: string | number): void {
+    if (typeof value !== 'object' || !value) return;
+    const items = itemsOf(value);
+    const dto: unknown = (Object.getPrototypeOf(value) as object | null)?.constructor;
+    this.path.push(step);
+    if (items) items.forEach((item, index) => this.checkNested(item, index));
+    else if (isDtoClass(dto))
+      for (const field of this.models.fieldsOf(dto))
+        this.checkField(field, value as Instance, true);
+    this.path.pop();
   }
 
   private apply(
