@@ -47,6 +47,7 @@ it("gives Opal an MCP server's tools, and the server its own credential", async 
   expect(new Set(server.requests.map(({ authorization }) => authorization))).toEqual(
     new Set(['Bearer key-of-the-server']),
   );
+  expect(gateway.output()).toContain('Serving the tools of any upstreams');
   expect(gateway.output()).not.toMatch(/key-of-the-server|a-fixed-secret|Mapped/);
 });
 

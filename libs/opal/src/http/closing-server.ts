@@ -10,9 +10,11 @@ import type { Socket } from 'node:net';
 export function watchConnections(server: unknown): () => void {
   if (!(server instanceof HttpServer || server instanceof HttpsServer)) return () => {};
   const sockets = new Set<Socket>();
-  server.on('connection', (socket: Socket) => {
+  const watch = (socket: Socket): void => {
     sockets.add(socket.once('close', () => sockets.delete(socket)));
-  });
+  };
+  // Over TLS only the second counts its bytes without the handshake.
+  server.on('connection', watch).on('secureConnection', watch);
 
   return () => {
     server.prependListener('request', (_request, response: ServerResponse) => {

@@ -20,6 +20,7 @@ import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-con
 import { CallContext } from '../tools/call.context.js';
 import type { MethodDeclaration } from '../tools/declarations.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
+import { settle } from '../tools/tool.result.js';
 import type { InstanceResolver, Resolve } from './instance-resolver.js';
 import { handlerOf } from './method-metadata.js';
 import { isSingleton, type Methods, type ScannedProvider } from './provider-scan.js';
@@ -80,14 +81,22 @@ export async function enhance(
       CallContext.throwIfAborted(context);
       return instance[method]?.(params, context);
     };
-    return new InterceptorsConsumer().intercept(
+    let work: Promise<unknown> | undefined;
+    const chain: unknown = new InterceptorsConsumer().intercept(
       await all(interceptors, request),
       args,
       instance,
       handler,
-      invoke,
+      () => (work = invoke()),
       'http',
     );
+    try {
+      return await settle(chain, context);
+    } catch (error) {
+      // An abort unsubscribes from the interceptors, but the call lasts as long as its handler does.
+      if (work && CallContext.isAborted(context)) return work;
+      throw error;
+    }
   };
 
   const filter: RegisteredTool['filter'] = async (error, request, response) => {

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import { Inject, Injectable } from '@nestjs/common';
@@ -128,21 +129,24 @@ export class ToolInvoker {
   ): Promise<Outcome> {
     const timeoutMs = tool.timeoutMs ?? this.settings.timeoutMs;
     let resolve: (outcome: Outcome) => void;
+    // The shared timer runs in the async context of whichever call set it.
+    const scope = new AsyncResource('OpalCall');
     const running: RunningCall = {
       call: attempt.call,
       outcome: new Promise((given) => (resolve = given)),
       dueAt: attempt.startedAt + timeoutMs,
-      ring: () => {
-        const detail = `"${tool.name}" did not finish within ${timeoutMs} ms. It may still have had an effect.`;
-        attempt.hasTimedOut = true;
-        resolve(
-          this.end(
-            attempt,
-            failed(new FailureException({ status: 504, code: 'timeout', detail }), attempt),
-          ),
-        );
-        if (attempt.context) CallContext.timeOut(attempt.context);
-      },
+      ring: () =>
+        scope.runInAsyncScope(() => {
+          const detail = `"${tool.name}" did not finish within ${timeoutMs} ms. It may still have had an effect.`;
+          attempt.hasTimedOut = true;
+          resolve(
+            this.end(
+              attempt,
+              failed(new FailureException({ status: 504, code: 'timeout', detail }), attempt),
+            ),
+          );
+          if (attempt.context) CallContext.timeOut(attempt.context);
+        }),
     };
     this.timeouts.add(running);
     result.then(
