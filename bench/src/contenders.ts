@@ -72,6 +72,7 @@ export const CONTENDERS = {
     settings: { tools: 1000 },
   },
   opal: { title: 'nestjs-opal', ...ours },
+  few: { title: 'nestjs-opal, beside the next two', ...ours },
   tools: { title: 'nestjs-opal, 1,000 more tools', ...ours, settings: { tools: 1000 } },
   tokens: { title: 'nestjs-opal, 100,000 tokens', ...ours, settings: { tokens: 100_000 } },
   hand: { title: 'hand-written Nest', server: 'hand-written-nest', ...opalCall },
@@ -91,9 +92,11 @@ export const CONTENDERS = {
 
 export type ContenderId = keyof typeof CONTENDERS;
 
-/** Those that are compared with each other, and so run side by side. */
+/** Those that are compared with each other, and so run side by side. A turn comes round within a lease. */
 export const GROUPS: ContenderId[][] = [
-  ['http', 'plain', 'opal', 'tools', 'tokens', 'hand', 'sdk'],
+  ['http'],
+  ['plain', 'opal', 'hand', 'sdk'],
+  ['few', 'tools', 'tokens'],
   ['mcp2025', 'rekog2025', 'mcp2026', 'rekog2026'],
   ['small', 'large'],
 ];

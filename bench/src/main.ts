@@ -11,9 +11,13 @@ import {
 } from './report.js';
 import { IS_PINNED, type Round, ServerProcess, type Turn } from './server-process.js';
 
-/** Short, so that contenders share each spell in which the machine is faster or slower. */
-const TURN_SECONDS = 0.2;
-const WARM_UP_SECONDS = 6;
+/**
+ * Short, so that contenders share each spell in which the machine is faster or slower, and so that a
+ * token's lease does not lapse between two turns, as it would not under steady traffic.
+ */
+const TURN_SECONDS = 0.1;
+/** On one core the optimiser competes with the calls, and needs about this long. */
+const WARM_UP_SECONDS = 10;
 const SOAK_STEP = 200_000;
 
 const { values } = parseArgs({
@@ -63,14 +67,20 @@ async function withServers<T>(
 /** The servers take turns until each has had its time. */
 async function playRound(servers: ServerProcess[], length: number): Promise<Round[]> {
   const turns = servers.map((): Turn[] => []);
-  for (let turn = 0; turn < length / TURN_SECONDS; turn++) {
+  // Over the whole round, so that work between a server's turns, such as saving usage, counts too.
+  const cpuTimes = (): Promise<number[]> => Promise.all(servers.map((server) => server.cpuTime()));
+  const before = await cpuTimes();
+  // A turn of large calls overruns, since it ends only when all 32 have been answered.
+  const endAt = performance.now() + 2 * length * servers.length * 1000;
+  for (let turn = 0; turn < length / TURN_SECONDS && performance.now() < endAt; turn++) {
     for (const [index, server] of servers.entries())
       turns[index]?.push(await server.load({ seconds: TURN_SECONDS }));
   }
-  return turns.map((own) => {
+  const after = await cpuTimes();
+  return turns.map((own, index) => {
     const times = Float64Array.from(own.flatMap((turn) => turn.times)).sort();
     return {
-      cpuMicroseconds: own.reduce((sum, turn) => sum + turn.cpuMicroseconds, 0) / times.length,
+      cpuMicroseconds: ((after[index] ?? NaN) - (before[index] ?? NaN)) / times.length,
       p99Ms: times[Math.floor(times.length * 0.99)] ?? NaN,
       residentMb: median(own.map((turn) => turn.residentMb)),
     };

@@ -10,8 +10,8 @@ const RATIOS: [string, ContenderId, ContenderId, number, number][] = [
   ['Calls per CPU second, over the plain controller', 'plain', 'opal', 0.8, Infinity],
   ['Calls per CPU second, over @rekog/mcp-nest, MCP 2025', 'rekog2025', 'mcp2025', 1.25, Infinity],
   ['Calls per CPU second, over @rekog/mcp-nest, MCP 2026', 'rekog2026', 'mcp2026', 1.25, Infinity],
-  ['Cost of a call with 1,000 more tools', 'tools', 'opal', 0, 1.1],
-  ['Cost of a call with 100,000 tokens', 'tokens', 'opal', 0, 1.1],
+  ['Cost of a call with 1,000 more tools', 'tools', 'few', 0, 1.1],
+  ['Cost of a call with 100,000 tokens', 'tokens', 'few', 0, 1.1],
   ['Cost of 500 kB, over 50 kB', 'large', 'small', 0, 12],
 ];
 

@@ -14,8 +14,6 @@ export const IS_PINNED =
   spawnSync('taskset', ['-a', '-pc', '1', String(process.pid)]).status === 0;
 
 export interface Turn {
-  /** In all. */
-  cpuMicroseconds: number;
   /** How long each call took, in milliseconds. */
   times: number[];
   residentMb: number;
@@ -64,7 +62,7 @@ export class ServerProcess {
       this.connections.push(new Connection(this.ready.port));
 
     const times: number[] = [];
-    const before = await this.usage();
+
     const endAt = performance.now() + seconds * 1000;
     const loops = this.connections.map(async (connection) => {
       for (
@@ -79,12 +77,12 @@ export class ServerProcess {
       }
     });
     await Promise.all(loops);
-    const after = await this.usage();
-    return {
-      cpuMicroseconds: after.cpuMicroseconds - before.cpuMicroseconds,
-      times,
-      residentMb: after.residentBytes / 1e6,
-    };
+    return { times, residentMb: (await this.usage()).residentBytes / 1e6 };
+  }
+
+  /** In microseconds, since it started. */
+  async cpuTime(): Promise<number> {
+    return (await this.usage()).cpuMicroseconds;
   }
 
   async stop(): Promise<void> {
