@@ -1,3 +1,5 @@
+import { delayOf } from './deadline.js';
+
 export interface Alarm {
   /** On the monotonic clock. */
   dueAt: number;
@@ -26,7 +28,7 @@ export class SharedTimer<T extends Alarm> {
   private wakeAt(dueAt: number): void {
     clearTimeout(this.timer);
     this.dueAt = dueAt;
-    this.timer = setTimeout(() => this.wake(), Math.ceil(dueAt - performance.now()));
+    this.timer = setTimeout(() => this.wake(), delayOf(dueAt - performance.now()));
   }
 
   private wake(): void {
