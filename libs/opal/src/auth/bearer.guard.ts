@@ -5,6 +5,7 @@ import type { HttpRequest } from '../http/exchange.js';
 import { TokenVerifier } from '../tokens/token.verifier.js';
 import { type Authentication, callerOf } from './authentication.js';
 import { BearerStrategy } from './bearer.strategy.js';
+import { ConnectionHashes } from './connection-hashes.js';
 import { AuthGuard, AuthModuleOptions } from './nest-passport.js';
 
 const AUTHENTICATION = Symbol('OpalAuthentication');
@@ -19,6 +20,7 @@ type GuardedRequest = HttpRequest & { [AUTHENTICATION]?: Authentication };
  */
 @Injectable()
 export class BearerGuard extends AuthGuard() {
+  private readonly hashes = new ConnectionHashes();
   constructor(
     options: AuthModuleOptions,
     private readonly verifier: TokenVerifier,
@@ -30,7 +32,9 @@ export class BearerGuard extends AuthGuard() {
   override canActivate(context: ExecutionContext): ReturnType<IAuthGuard['canActivate']> {
     const request = context.getArgByIndex<GuardedRequest>(0);
     const header = request.headers.authorization;
-    const known = header?.startsWith('Bearer ') && this.verifier.recall(header.slice(7));
+    const known =
+      header?.startsWith('Bearer ') &&
+      this.verifier.recall(this.hashes.hashOf(header.slice(7), request.socket ?? request));
     if (!known) return super.canActivate(context);
     request[AUTHENTICATION] = known;
     return true;

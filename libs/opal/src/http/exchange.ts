@@ -7,6 +7,8 @@ export interface HttpRequest {
   body?: unknown;
   query: Record<string, unknown>;
   params: Record<string, string | string[] | undefined>;
+  /** A serverless adapter may have none. */
+  socket?: object;
 }
 
 /** What the responses of Express and Fastify have in common. */
@@ -71,7 +73,9 @@ export function whenDisconnected(response: HttpResponse, listener: () => void): 
 
 /** The parsed JSON body, or `{}` if none was sent. */
 export function jsonBody({ headers, body }: HttpRequest): unknown {
-  const isJson = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i.test(headers['content-type'] ?? '');
+  const type = headers['content-type'] ?? '';
+  const isJson =
+    type === 'application/json' || /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i.test(type);
   if (isJson && body !== undefined) return body;
   if (!headers['transfer-encoding'] && !Number(headers['content-length'])) return {};
   throw new FailureException({

@@ -39,19 +39,19 @@ export class TokenVerifier {
   }
 
   /** The verdict on a token that is fixed, or cached under a lease that holds. */
-  recall(secret: string): Verification | undefined {
-    const hash = hashSecret(secret);
-    const fixed = this.fixed.get(hash);
+  recall(secretHash: string): Verification | undefined {
+    const fixed = this.fixed.get(secretHash);
     if (fixed) return fixed;
-    const cached = this.cache.peek(hash);
+    const cached = this.cache.peek(secretHash);
     return cached && this.judge(cached, 0);
   }
 
   verify(secret: string): Verification | Promise<Verification> {
-    const known = this.recall(secret);
+    const secretHash = hashSecret(secret);
+    const known = this.recall(secretHash);
     if (known || !isWellFormed(secret)) return known ?? { status: 'unknown' };
     const startedAt = performance.now();
-    return this.cache.load(hashSecret(secret)).then(
+    return this.cache.load(secretHash).then(
       (loaded) => this.judge(loaded, performance.now() - startedAt),
       () => ({ status: 'unavailable' }),
     );
