@@ -11,12 +11,14 @@ export class ActivityBuffer {
   /** What there was no room for. */
   readonly dropped = { audit: 0, usage: 0 };
   private readonly audit: StoredAuditEntry[] = [];
-  private readonly usage = new Map<string, UsageCount>();
+  private readonly usage: UsageCount[] = [];
+  /** The same counts by token and tool, so that a call need not make a key. */
+  private readonly usageIndex = new Map<string, Map<string, UsageCount[]>>();
   private readonly lastUse = new Map<string, number>();
 
   /** Of the kind that has most. */
   get size(): number {
-    return Math.max(this.audit.length, this.usage.size, this.lastUse.size);
+    return Math.max(this.audit.length, this.usage.length, this.lastUse.size);
   }
 
   addAudit(entry: StoredAuditEntry): void {
@@ -25,12 +27,13 @@ export class ActivityBuffer {
   }
 
   count(tokenId: string, tool: string, outcome: string, now: number): void {
-    const minute = Math.floor(now / MINUTE_MS);
-    const key = `${minute} ${tool} ${outcome} ${tokenId}`;
-    const known = this.usage.get(key);
+    const at = Math.floor(now / MINUTE_MS) * MINUTE_MS;
+    const known = this.usageIndex
+      .get(tokenId)
+      ?.get(tool)
+      ?.findLast((count) => count.at === at && count.outcome === outcome);
     if (known) known.count++;
-    else if (this.usage.size < MAX_PENDING)
-      this.usage.set(key, { at: minute * MINUTE_MS, tokenId, tool, outcome, count: 1 });
+    else if (this.usage.length < MAX_PENDING) this.keep({ at, tokenId, tool, outcome, count: 1 });
     else this.dropped.usage++;
   }
 
@@ -41,16 +44,22 @@ export class ActivityBuffer {
 
   /** Takes out the oldest. */
   take(): ActivityBatch {
-    return {
-      audit: this.audit.splice(0, BATCH_SIZE),
-      usage: takeFrom(this.usage).map(([, count]) => count),
-      lastUse: takeFrom(this.lastUse).map(([tokenId, at]) => ({ tokenId, at })),
-    };
-  }
-}
+    const usage = this.usage.splice(0);
+    this.usageIndex.clear();
+    for (const count of usage.splice(BATCH_SIZE)) this.keep(count);
 
-function takeFrom<T>(map: Map<string, T>): [string, T][] {
-  const taken = [...map].slice(0, BATCH_SIZE);
-  for (const [key] of taken) map.delete(key);
-  return taken;
+    const lastUse = [...this.lastUse]
+      .slice(0, BATCH_SIZE)
+      .map(([tokenId, at]) => ({ tokenId, at }));
+    for (const { tokenId } of lastUse) this.lastUse.delete(tokenId);
+    return { audit: this.audit.splice(0, BATCH_SIZE), usage, lastUse };
+  }
+
+  private keep(count: UsageCount): void {
+    const byTool = this.usageIndex.get(count.tokenId) ?? new Map<string, UsageCount[]>();
+    const counts = byTool.get(count.tool) ?? [];
+    this.usageIndex.set(count.tokenId, byTool.set(count.tool, counts));
+    counts.push(count);
+    this.usage.push(count);
+  }
 }
