@@ -21,11 +21,12 @@ export function checksOf(rule: Rule): Check[] {
       // Not before the first call, since `useContainer` may come after the scan.
       let instance: ValidatorConstraintInterface | undefined;
       const validator = (): ValidatorConstraintInterface => (instance ??= constraint.instance);
+      const isUnique = rule.name === 'arrayUnique';
       return {
         rule,
         passes: (value, args) =>
           validator().validate(
-            rule.name === 'arrayUnique' && Array.isArray(value) ? IndexedArray.from(value) : value,
+            isUnique && Array.isArray(value) ? IndexedArray.from(value) : value,
             args,
           ),
         message(args) {

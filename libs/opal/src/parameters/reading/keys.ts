@@ -2,27 +2,12 @@ import { show } from '../fault.js';
 import type { ObjectLayout, Property } from '../schema/object-layout.js';
 import type { Shape } from '../schema/shape.js';
 import { foldName, isNearMiss } from './names.js';
-import { looksEmpty } from './scalars.js';
 
 type KeyMeaning =
   | { kind: 'spelling'; property: Property }
   | { kind: 'free'; shape: Shape }
   | { kind: 'refused'; message: string }
   | { kind: 'dropped' };
-
-/** Whether each key is a declared name with a value, and no absent name needs a default or a refusal. */
-export function isExact({ properties }: ObjectLayout, object: Record<string, unknown>): boolean {
-  let given = 0;
-  for (const key in object) {
-    if (!properties.has(key) || object[key] === undefined || looksEmpty(object[key])) return false;
-    given++;
-  }
-  if (given === properties.size) return true;
-  for (const { name, required, shape } of properties.values()) {
-    if ((required || shape.default !== undefined) && !Object.hasOwn(object, name)) return false;
-  }
-  return true;
-}
 
 /** What a key stands for that is not, letter for letter, a declared name. */
 export function meaningOf(key: string, layout: ObjectLayout, object: object): KeyMeaning {

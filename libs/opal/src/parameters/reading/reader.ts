@@ -9,7 +9,8 @@ import { expectation, summary } from '../schema/wording.js';
 import type { Blank } from './blanks.js';
 import { asList, asObject, type Parse, whyNot } from './containers.js';
 import { isDeeperThan, MAX_DEPTH, refuseDepth } from './depth.js';
-import { isExact, meaningOf, nearMissOf } from './keys.js';
+import { isExact, isExactObject } from './exact.js';
+import { meaningOf, nearMissOf } from './keys.js';
 import { type Literal, parseLiteral } from './literal.js';
 import { mayHaveLostDigits } from './numbers.js';
 import { changesPrecision, isMeant, looksEmpty, readScalar } from './scalars.js';
@@ -33,6 +34,7 @@ interface Attempt {
 
 /** Reads loose values as the shape's types. It throws only to refuse deep nesting. */
 export function readParameters(shape: Shape, sent: unknown, isAuthority: boolean): Reading {
+  if (isExact(shape, sent)) return { value: sent, faults: [], wrongChoices: [], blanks: [] };
   if (isDeeperThan(sent, MAX_DEPTH + 1)) refuseDepth([]);
   const reader = new Reader(isAuthority);
   const value = reader.read(shape, sent === undefined || looksEmpty(sent) ? {} : sent);
@@ -150,7 +152,7 @@ class Reader {
   }
 
   private readObject(variant: ObjectVariant, object: Record<string, unknown>): object {
-    if (isExact(variant, object)) return this.readExactObject(variant, object);
+    if (isExactObject(variant, object)) return object;
     const result: Record<string, unknown> = {};
     const given = new Set<Property>();
     let dropped: string[] | undefined;
@@ -185,21 +187,6 @@ class Reader {
         this.refuse(`is required (${summary(shape.variants)})`, name);
       } else if (this.isAuthority && shape.default !== undefined)
         result[name] = structuredClone(shape.default);
-    }
-    return result;
-  }
-
-  /** The usual case. It copies the object only if a value changes, so it makes little garbage. */
-  private readExactObject({ properties }: ObjectVariant, object: Record<string, unknown>): object {
-    let result = object;
-    for (const name in object) {
-      const value = this.tally.isFull
-        ? undefined
-        : this.readAt(name, (properties.get(name) as Property).shape, object[name]);
-      if (value === object[name]) continue;
-      if (result === object) result = { ...object };
-      if (value === undefined) delete result[name];
-      else result[name] = value;
     }
     return result;
   }
