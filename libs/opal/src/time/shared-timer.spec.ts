@@ -1,19 +1,37 @@
+import fc from 'fast-check';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { SharedTimer } from './shared-timer.js';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-it('rings each alarm on time and once, in whatever order they were set, on one timer', () => {
-  const timer = new SharedTimer();
-  const rung: number[] = [];
-  const start = performance.now();
-  const alarms = [300, 100, 50, 200].map((ms) => ({
-    dueAt: start + ms,
-    ring: () => rung.push(performance.now() - start),
-  }));
-  alarms.forEach((alarm) => timer.add(alarm));
-  expect([vi.getTimerCount(), timer.cancel(alarms[2]!)]).toEqual([1, true]);
-  vi.advanceTimersByTime(1000);
-  expect([rung, timer.cancel(alarms[0]!), vi.getTimerCount()]).toEqual([[100, 200, 300], false, 0]);
+it('rings each alarm that is not cancelled on time and once, on one timer', () => {
+  const plans = fc.array(
+    fc.record({ ms: fc.integer({ min: 1, max: 500 }), isCancelled: fc.boolean() }),
+    { minLength: 1 },
+  );
+  fc.assert(
+    fc.property(plans, (planned) => {
+      const start = performance.now();
+      const alarms = planned.map((plan) => ({
+        ...plan,
+        dueAt: start + plan.ms,
+        rung: [] as number[],
+      }));
+      const timer = new SharedTimer<(typeof alarms)[number]>(({ rung }) =>
+        rung.push(performance.now() - start),
+      );
+      alarms.forEach((alarm) => timer.add(alarm));
+      expect(vi.getTimerCount()).toBe(1);
+      for (const alarm of alarms.filter(({ isCancelled }) => isCancelled))
+        expect([timer.cancel(alarm), timer.cancel(alarm)]).toEqual([true, false]);
+
+      vi.advanceTimersByTime(1000);
+      expect(alarms.map(({ rung }) => rung)).toEqual(
+        planned.map(({ ms, isCancelled }) => (isCancelled ? [] : [ms])),
+      );
+      expect([alarms.some((alarm) => timer.cancel(alarm)), vi.getTimerCount()]).toEqual([false, 0]);
+    }),
+    { seed: 20261221 },
+  );
 });

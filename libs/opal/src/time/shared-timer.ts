@@ -3,26 +3,32 @@ import { delayOf } from './deadline.js';
 export interface Alarm {
   /** On the monotonic clock. */
   dueAt: number;
-  ring(): void;
+  /** The timer's own note of where it keeps the alarm. A `Set` would resize itself on most calls. */
+  slot?: number;
 }
 
 /** Many alarms on one timer. Most are cancelled at once, and a timer for each call is dear. */
 export class SharedTimer<T extends Alarm> {
-  readonly alarms = new Set<T>();
+  readonly alarms: T[] = [];
   private timer?: NodeJS.Timeout;
   private dueAt = Infinity;
 
+  constructor(private readonly ring: (alarm: T) => void) {}
+
   add(alarm: T): void {
-    this.alarms.add(alarm);
+    alarm.slot = this.alarms.push(alarm) - 1;
     if (alarm.dueAt < this.dueAt) this.wakeAt(alarm.dueAt);
-    else if (this.alarms.size === 1) this.timer?.ref();
+    else if (this.alarms.length === 1) this.timer?.ref();
   }
 
   /** Says whether it had yet to ring. */
   cancel(alarm: T): boolean {
-    const wasSet = this.alarms.delete(alarm);
-    if (this.alarms.size === 0) this.timer?.unref();
-    return wasSet;
+    if (alarm.slot === undefined) return false;
+    const last = this.alarms.pop() as T;
+    if (last !== alarm) this.alarms[(last.slot = alarm.slot)] = last;
+    alarm.slot = undefined;
+    if (this.alarms.length === 0) this.timer?.unref();
+    return true;
   }
 
   private wakeAt(dueAt: number): void {
@@ -33,12 +39,12 @@ export class SharedTimer<T extends Alarm> {
 
   private wake(): void {
     const now = performance.now();
-    const due = [...this.alarms].filter((alarm) => alarm.dueAt <= now);
-    for (const alarm of due) this.alarms.delete(alarm);
+    const due = this.alarms.filter((alarm) => alarm.dueAt <= now);
+    for (const alarm of due) this.cancel(alarm);
     this.dueAt = Infinity;
     this.timer = undefined;
-    if (this.alarms.size > 0)
-      this.wakeAt([...this.alarms].reduce((first, { dueAt }) => Math.min(first, dueAt), Infinity));
-    for (const alarm of due) alarm.ring();
+    if (this.alarms.length > 0)
+      this.wakeAt(this.alarms.reduce((first, { dueAt }) => Math.min(first, dueAt), Infinity));
+    for (const alarm of due) this.ring(alarm);
   }
 }

@@ -8,7 +8,6 @@ import type { ParameterDeclaration } from '../parameters/declaration.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
 import { CallContext } from './call.context.js';
 import type { ToolContext } from './tool.context.js';
-import { after } from './tool.result.js';
 
 export interface ToolOptions {
   /** A letter, then up to 63 letters, digits, `_` and `-`. */
@@ -116,12 +115,17 @@ export function defineTool(
   }
 
   const parameters = compileParameters(definition.parameters ?? [], origin);
-  const run: RegisteredTool['run'] = (sent, context) =>
-    after(parameters.read(sent), (params) => {
-      // Validators may be slow, and no write should start once the call has been given up.
-      CallContext.throwIfAborted(context);
-      return handler(params as never, context);
-    });
+  const handle = (params: unknown, context: CallContext): unknown => {
+    // Validators may be slow, and no write should start once the call has been given up.
+    CallContext.throwIfAborted(context);
+    return handler(params as never, context);
+  };
+  const run: RegisteredTool['run'] = (sent, context) => {
+    const params = parameters.read(sent);
+    return params instanceof Promise
+      ? params.then((read) => handle(read, context))
+      : handle(params, context);
+  };
   const authRequirements = checkRequirements(definition.authRequirements ?? [], origin);
   const { uiResource } = definition;
   return {

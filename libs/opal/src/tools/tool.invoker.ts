@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import { Inject, Injectable } from '@nestjs/common';
+import { isObservable } from 'rxjs';
 import { ActivityRecorder } from '../activity/activity.recorder.js';
 import { refusalOf, spend } from '../auth/authentication.js';
 import { INVALID_CREDENTIALS, missingCredentials } from '../credentials/auth-requirement.js';
@@ -21,7 +22,7 @@ import { CallContext } from './call.context.js';
 import type { Call, Outcome } from './call.js';
 import { CallLogger } from './call.logger.js';
 import type { RegisteredTool } from './tool.definition.js';
-import { after, isThenable, settle, toJson } from './tool.result.js';
+import { after, isThenable, lastValueOf, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
@@ -39,14 +40,20 @@ interface Attempt {
 
 /** One that is waiting, for the store or for its handler. */
 interface RunningCall extends Alarm {
-  call: Call;
+  attempt: Attempt;
+  timeoutMs: number;
+  /** The shared timer runs in the async context of whichever call set it. This is the call's own. */
+  scope: AsyncResource;
   outcome: Promise<Outcome>;
+  resolve: (outcome: Outcome) => void;
 }
 
 /** Every face's one way to a tool: permit, read parameters, validate, run. It never throws. */
 @Injectable()
 export class ToolInvoker {
-  private readonly timeouts = new SharedTimer<RunningCall>();
+  private readonly timeouts = new SharedTimer<RunningCall>((running) =>
+    running.scope.runInAsyncScope(() => this.timeOut(running)),
+  );
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -65,8 +72,8 @@ export class ToolInvoker {
    * bound the wait. Later calls do not count, since steady traffic would leave no gap.
    */
   async drain(): Promise<void> {
-    const endings = [...this.timeouts.alarms].map(async ({ call, outcome }) => {
-      const response = nodeResponse(call.response);
+    const endings = this.timeouts.alarms.map(async ({ attempt, outcome }) => {
+      const response = nodeResponse(attempt.call.response);
       response.shouldKeepAlive = false;
       await outcome;
       // A closing server takes a connection for idle even if part of its reply is still unsent.
@@ -92,23 +99,27 @@ export class ToolInvoker {
     } catch (error) {
       return this.end(attempt, failed(error, attempt));
     }
-    return isThenable(result)
-      ? this.inTime(result, attempt, tool)
+    return isThenable(result) || isObservable(result)
+      ? this.inTime(result, attempt, tool.timeoutMs ?? this.settings.timeoutMs)
       : this.end(attempt, succeeded(result, attempt));
   }
 
   private start(attempt: Attempt, tool: RegisteredTool): unknown {
-    const { call, requestId } = attempt;
-    return after(tool.access === 'public' ? undefined : spend(call.authentication), (refusal) => {
+    const spending = tool.access === 'public' ? undefined : spend(attempt.call.authentication);
+    if (!spending) return this.runTool(attempt, tool);
+    return spending.then((refusal) => {
       if (refusal) throw new FailureException(refusal);
-      if (attempt.hasTimedOut) return undefined;
-      const input = call.readInput(tool);
-      const context = (attempt.context = new CallContext(call, input, requestId));
-      return settle(
-        after(this.checkCredentials(tool, context), () => tool.run(input.parameters, context)),
-        context,
-      );
+      return attempt.hasTimedOut ? undefined : this.runTool(attempt, tool);
     });
+  }
+
+  private runTool(attempt: Attempt, tool: RegisteredTool): unknown {
+    const input = attempt.call.readInput(tool);
+    const context = (attempt.context = new CallContext(attempt.call, input, attempt.requestId));
+    const checking = this.checkCredentials(tool, context);
+    return checking
+      ? checking.then(() => tool.run(input.parameters, context))
+      : tool.run(input.parameters, context);
   }
 
   /** The host's hook sees all credentials, asked for or not, so that `context.auth` is always checked. */
@@ -122,40 +133,37 @@ export class ToolInvoker {
     });
   }
 
-  private inTime(
-    result: PromiseLike<unknown>,
-    attempt: Attempt,
-    tool: RegisteredTool,
-  ): Promise<Outcome> {
-    const timeoutMs = tool.timeoutMs ?? this.settings.timeoutMs;
-    let resolve: (outcome: Outcome) => void;
-    // The shared timer runs in the async context of whichever call set it.
-    const scope = new AsyncResource('OpalCall');
+  private inTime(result: unknown, attempt: Attempt, timeoutMs: number): Promise<Outcome> {
+    let resolve!: RunningCall['resolve'];
     const running: RunningCall = {
-      call: attempt.call,
-      outcome: new Promise((given) => (resolve = given)),
+      attempt,
+      timeoutMs,
       dueAt: attempt.startedAt + timeoutMs,
-      ring: () =>
-        scope.runInAsyncScope(() => {
-          const detail = `"${tool.name}" did not finish within ${timeoutMs} ms. It may still have had an effect.`;
-          attempt.hasTimedOut = true;
-          resolve(
-            this.end(
-              attempt,
-              failed(new FailureException({ status: 504, code: 'timeout', detail }), attempt),
-            ),
-          );
-          if (attempt.context) CallContext.timeOut(attempt.context);
-        }),
+      slot: undefined,
+      scope: new AsyncResource('OpalCall'),
+      outcome: new Promise((given) => (resolve = given)),
+      resolve,
     };
     this.timeouts.add(running);
-    result.then(
-      (value) =>
-        this.timeouts.cancel(running) && resolve(this.end(attempt, succeeded(value, attempt))),
-      (error) =>
-        this.timeouts.cancel(running) && resolve(this.end(attempt, failed(error, attempt))),
-    );
+
+    const fail = (error: unknown): void => {
+      if (this.timeouts.cancel(running)) resolve(this.end(attempt, failed(error, attempt)));
+    };
+    const succeed = (value: unknown): void => {
+      if (isObservable(value))
+        lastValueOf(value, attempt.context as CallContext).then(succeed, fail);
+      else if (this.timeouts.cancel(running)) resolve(this.end(attempt, succeeded(value, attempt)));
+    };
+    Promise.resolve(result).then(succeed, fail);
     return running.outcome;
+  }
+
+  private timeOut({ attempt, timeoutMs, resolve }: RunningCall): void {
+    const detail = `"${attempt.call.tool?.name}" did not finish within ${timeoutMs} ms. It may still have had an effect.`;
+    const error = new FailureException({ status: 504, code: 'timeout', detail });
+    attempt.hasTimedOut = true;
+    resolve(this.end(attempt, failed(error, attempt)));
+    if (attempt.context) CallContext.timeOut(attempt.context);
   }
 
   private end({ call, requestId, startedAt, context }: Attempt, outcome: Outcome): Outcome {

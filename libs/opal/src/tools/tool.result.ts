@@ -1,4 +1,12 @@
-import { defaultIfEmpty, fromEvent, isObservable, lastValueFrom, takeUntil, tap } from 'rxjs';
+import {
+  defaultIfEmpty,
+  fromEvent,
+  isObservable,
+  lastValueFrom,
+  type Observable,
+  takeUntil,
+  tap,
+} from 'rxjs';
 import type { ToolContext } from './tool.context.js';
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -15,15 +23,19 @@ export function after<T, R>(
     : next(value);
 }
 
-/** An Observable stands for its last value, as in a Nest controller. An abort unsubscribes. */
+/** An Observable stands for its last value, as in a Nest controller. */
 export function settle(result: unknown, context: ToolContext): unknown {
-  return after(result, (value) => {
-    if (!isObservable(value)) return value;
-    const { signal } = context;
-    signal.throwIfAborted();
-    const aborted = fromEvent(signal, 'abort').pipe(tap(() => signal.throwIfAborted()));
-    return lastValueFrom(value.pipe(takeUntil(aborted), defaultIfEmpty(null)));
-  });
+  return after(result, (value) => (isObservable(value) ? lastValueOf(value, context) : value));
+}
+
+/** An abort unsubscribes. */
+export async function lastValueOf(
+  values: Observable<unknown>,
+  { signal }: ToolContext,
+): Promise<unknown> {
+  signal.throwIfAborted();
+  const aborted = fromEvent(signal, 'abort').pipe(tap(() => signal.throwIfAborted()));
+  return lastValueFrom(values.pipe(takeUntil(aborted), defaultIfEmpty(null)));
 }
 
 /** Throws on what JSON cannot hold, such as a cycle or a BigInt. */
