@@ -34,6 +34,7 @@ export class ServerProcess {
     const folder = mkdtempSync(join(tmpdir(), 'opal-bench-'));
     const node = [
       process.execPath,
+      '--expose-gc',
       ...nodeOptions,
       join(import.meta.dirname, 'servers/main.js'),
       contender.server,
