@@ -97,11 +97,18 @@ export function addRoute<T>(
   Object.defineProperty(prototype, name, { value: route, writable: true, configurable: true });
   Req()(prototype, name, 0);
   Res()(prototype, name, 1);
+  mapping?.(prototype, name, { value: route });
+  if (layout.controllerDecorators.length > 0) applyHostDecorators(prototype, name, layout);
+}
+
+function applyHostDecorators(prototype: object, name: string, layout: Layout): void {
+  const original = Object.getOwnPropertyDescriptor(prototype, name);
+  const route = original?.value as object;
   const descriptor = Reflect.decorate(
-    [...layout.controllerDecorators, ...(mapping ? [mapping] : [])] as MethodDecorator[],
+    layout.controllerDecorators as MethodDecorator[],
     prototype,
     name,
-    Object.getOwnPropertyDescriptor(prototype, name),
+    original,
   );
 
   // One of them may have wrapped the method.

@@ -41,7 +41,11 @@ export function declaredTool(
     ...(options.authRequirements ?? []),
     ...authRequirementsOf(type.prototype as object, method),
   ];
-  return defineTool({ ...options, parameters, authRequirements, handler }, origin, kind);
+  return defineTool(
+    Object.assign({}, options, { parameters, authRequirements, handler }),
+    origin,
+    kind,
+  );
 }
 
 function firstArgument(

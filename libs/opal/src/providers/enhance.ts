@@ -43,10 +43,11 @@ export async function enhance(
     key: keyof typeof ENHANCER_KEY_TO_SUBTYPE_MAP,
   ): Promise<Resolve<T>[]> {
     const found: Resolve<T>[] = [];
-    for (const enhancer of [type, handler].flatMap(
-      (target): unknown => Reflect.getMetadata(key, target) ?? [],
-    )) {
-      found.push(await resolver.ofEnhancer<T>(enhancer, ENHANCER_KEY_TO_SUBTYPE_MAP[key], module));
+    for (const target of [type, handler]) {
+      for (const enhancer of (Reflect.getMetadata(key, target) ?? []) as unknown[])
+        found.push(
+          await resolver.ofEnhancer<T>(enhancer, ENHANCER_KEY_TO_SUBTYPE_MAP[key], module),
+        );
     }
     return found;
   }
@@ -54,6 +55,10 @@ export async function enhance(
   const interceptors = await enhancers<NestInterceptor>(INTERCEPTORS_METADATA);
   const pipes = await enhancers<PipeTransform>(PIPES_METADATA);
   const filters = await enhancers<ExceptionFilter>(EXCEPTION_FILTERS_METADATA);
+  const isPlain =
+    isSingleton(provider.wrapper) && guards.length + interceptors.length + pipes.length === 0;
+  if (isPlain && filters.length === 0) return tool;
+
   const instanceFor = resolver.of<Methods>(provider);
   const metatype = (
     Reflect.getMetadata('design:paramtypes', sample, method) as Type[] | undefined
@@ -105,8 +110,6 @@ export async function enhance(
     return !!chosen;
   };
 
-  const isPlain =
-    isSingleton(provider.wrapper) && guards.length + interceptors.length + pipes.length === 0;
   return { ...tool, ...(!isPlain && { run }), ...(filters.length > 0 && { filter }) };
 }
 

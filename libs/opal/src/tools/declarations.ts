@@ -36,7 +36,7 @@ export function declare(
   const prototype = typeof target === 'function' ? (target.prototype as object) : target;
   const name = method ?? 'execute';
   const layers = [Object.getOwnPropertyDescriptor(prototype, name)?.value, descriptor?.value];
-  const added: MethodDeclaration = { ...declaration, method: name, owner: prototype, layers };
+  const added: MethodDeclaration = { method: name, owner: prototype, layers, ...declaration };
   Reflect.defineMetadata(DECLARATIONS, [...ownDeclarations(prototype), added], prototype);
 }
 

@@ -61,8 +61,25 @@ export function fieldsOf(dto: Type): DtoField[] {
     );
 }
 
+/**
+ * class-validator searches every class that it knows for this one's parents, which makes the start-up
+ * of many tools quadratic. So it is asked through a view that holds only this class's lineage.
+ */
 function metadataOf(dto: Type): Rule[] {
-  return getMetadataStorage().getTargetValidationMetadatas(dto, undefined as never, false, false);
+  const storage = getMetadataStorage();
+  const byClass = storage['validationMetadatas'] as unknown;
+  const view = Object.create(storage) as MetadataStorage;
+  if (byClass instanceof Map)
+    view['validationMetadatas'] = new Map(
+      lineageOf(dto).map((type) => [type, byClass.get(type) ?? []]),
+    );
+  return view.getTargetValidationMetadatas(dto, undefined as never, false, false);
+}
+
+/** The eldest first. */
+function lineageOf(dto: Type): Type[] {
+  const parent = (Object.getPrototypeOf(dto.prototype) as object | null)?.constructor;
+  return isDtoClass(parent) ? [...lineageOf(parent), dto] : [dto];
 }
 
 function isExcluded(dto: Type, property: string): boolean {

@@ -69,9 +69,10 @@ export class DtoModels {
       // A default that is made from the time would pass for a constant within one millisecond.
       const isConstant =
         !(initial instanceof Date) && isDeepStrictEqual(initial, second[field.property]);
-      return {
-        ...field,
-        ...type,
+      // Not spread, which would give each field a hidden class of its own and slow every call.
+      return Object.assign(field, {
+        list: type.list,
+        value: type.value,
         targetName: dto.name,
         isRequired: !field.isOptional && (field.options.required ?? !isOptional),
         isNullable:
@@ -83,7 +84,7 @@ export class DtoModels {
         checks: field.rules.flatMap(checksOf),
         checksNestedLate:
           field.conditions.length > 0 || (field.hasValidateNested && field.transforms.length > 0),
-      };
+      });
     });
   }
 

@@ -40,23 +40,24 @@ export function dtoSchema(root: Type, models: DtoModels): JsonSchema {
       };
     }
     if (instanceOf) return classSchema(instanceOf);
+    if (keywords.format !== 'iso-8601') return keywords;
     const { format, type, ...rest } = keywords;
-    return format === 'iso-8601' ? { ...rest, ...dateOr(format) } : keywords;
+    return { ...rest, ...dateOr(format) };
   }
 
   function fieldSchema(field: ModelField): JsonSchema {
     const schema = field.list ? { ...field.list, items: valueSchema(field) } : valueSchema(field);
-    return {
-      ...(field.isNullable ? { anyOf: [schema, { type: 'null' }] } : schema),
+    const kinds: JsonSchema = field.isNullable ? { anyOf: [schema, { type: 'null' }] } : schema;
+    return Object.assign({}, kinds, {
       description: field.options.description,
       default: field.default,
-    };
+    });
   }
 
   const schema = classSchema(root);
   // Through JSON, which drops what is undefined and makes plain data of the defaults.
   return JSON.parse(
-    JSON.stringify({ ...schema, $defs: recursive.length > 0 ? $defs : undefined }),
+    JSON.stringify(recursive.length > 0 ? { ...schema, $defs } : schema),
   ) as JsonSchema;
 }
 

@@ -31,43 +31,42 @@ export function fieldType(field: DtoField, initial: unknown): FieldType {
   const { options, rules, designType, transformType } = field;
   const own = rules.filter(({ each }) => !each);
   const ofItems = rules.filter(({ each }) => each);
-  const stated = [resolve(options.type), designType];
+  const keywords = keywordsOf(own);
+  const hinted = resolve(options.type);
   const isList =
     options.items ||
     ofItems.length > 0 ||
-    [...stated, keywordsOf(own).type, classOf(initial)].some(
+    [hinted, designType, keywords.type, classOf(initial)].some(
       (type) => type === Array || type === 'array',
     );
   if (!isList) {
     return {
       value: valueType(
-        [
-          resolve(options.type),
-          isDtoClass(transformType) ? transformType : undefined,
-          designType,
-          transformType,
-        ],
+        [hinted, isDtoClass(transformType) ? transformType : undefined, designType, transformType],
         own,
+        keywords,
         initial,
       ),
     };
   }
 
   return {
-    list: {
-      ...keywordsOf(own),
-      type: 'array',
-    },
+    list: { ...keywords, type: 'array' },
     value: valueType(
       [resolve(options.items), transformType],
       ofItems,
+      keywordsOf(ofItems),
       (initial as unknown[] | undefined)?.[0],
     ),
   };
 }
 
-function valueType(stated: unknown[], rules: Rule[], initial: unknown): ValueType {
-  const keywords = keywordsOf(rules);
+function valueType(
+  stated: unknown[],
+  rules: Rule[],
+  keywords: JsonSchema,
+  initial: unknown,
+): ValueType {
   const has = (rule: string): boolean => rules.some(({ name }) => name === rule);
   const type = [...stated, has('isDate') ? Date : keywords.type, classOf(initial)]
     .map((candidate) => PLAIN_TYPES.get(candidate) ?? candidate)
@@ -83,7 +82,8 @@ function valueType(stated: unknown[], rules: Rule[], initial: unknown): ValueTyp
   if (type === undefined) return { keywords: isRecord(initial) ? { type: 'object' } : {} };
   if (type === 'string' && has('isNotEmpty')) keywords.minLength ||= 1;
   const isInteger = type === 'number' && keywords.type === 'integer';
-  return { keywords: isInteger ? keywords : { ...keywords, type: type as JsonSchema['type'] } };
+  if (!isInteger) keywords.type = type as JsonSchema['type'];
+  return { keywords };
 }
 
 function resolve(hint: TypeHint | undefined): unknown {

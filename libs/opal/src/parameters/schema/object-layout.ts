@@ -59,11 +59,13 @@ function namesOf(node: unknown): string[] {
   const dependents = [node.dependentSchemas, node.dependentRequired, node.dependencies]
     .filter(isRecord)
     .flatMap((map) => Object.values(map));
-  const conditions = [node.if, node.then, node.else, ...dependents].flatMap((branch) => {
-    if (Array.isArray(branch)) return branch as string[];
-    const { allOf = [], anyOf = [], oneOf = [] } = (branch ?? {}) as JsonSchema;
-    return [branch, ...allOf, ...anyOf, ...oneOf].flatMap(namesOf);
-  });
+  const conditions = [node.if, node.then, node.else, ...dependents]
+    .filter(Boolean)
+    .flatMap((branch) => {
+      if (Array.isArray(branch)) return branch as string[];
+      const { allOf = [], anyOf = [], oneOf = [] } = branch as JsonSchema;
+      return [branch, ...allOf, ...anyOf, ...oneOf].flatMap(namesOf);
+    });
   return [...Object.keys(properties), ...required, ...conditions];
 }
 

@@ -29,33 +29,42 @@ export class Shape {
   }
 
   get variants(): Variant[] {
-    return this.resolve().variants;
+    return (this.resolved ??= this.resolve()).variants;
   }
 
   get description(): string | undefined {
-    return this.resolve().description;
+    return (this.resolved ??= this.resolve()).description;
   }
 
   get default(): unknown {
-    return this.resolve().default;
+    return (this.resolved ??= this.resolve()).default;
   }
 
   private resolve(): NonNullable<Shape['resolved']> {
-    if (this.resolved) return this.resolved;
-    const alternatives = this.document.expand({ allOf: [...this.schemas] }, []);
+    const alternatives = this.schemas.every(isSelfContained)
+      ? [[...this.schemas]]
+      : this.document.expand({ allOf: [...this.schemas] }, []);
     const nodes = alternatives.flat();
     const shared = alternatives[0]?.filter((node) =>
       alternatives.every((other) => other.includes(node)),
     );
     const variants = variantsOf(alternatives, (schemas) => this.document.shapeOf(schemas));
     const stated = shared?.find((node) => node.default !== undefined)?.default;
-    return (this.resolved = {
+    return {
       variants,
       description: nodes.find((node) => typeof node.description === 'string')?.description,
       // Python's `name: str = None` is published as text with the default null, and means "optional".
       default: variants.some((variant) => holds(variant, stated)) ? stated : undefined,
-    });
+    };
   }
+}
+
+/** Most schemas are, and have nothing to expand. */
+function isSelfContained(schema: Subschema): schema is JsonSchema {
+  return (
+    typeof schema === 'object' &&
+    (schema.$ref ?? schema.allOf ?? schema.anyOf ?? schema.oneOf) === undefined
+  );
 }
 
 function holds(variant: Variant, value: unknown): boolean {
