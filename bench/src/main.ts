@@ -8,6 +8,7 @@ import {
   printRow,
   printTargets,
   type Results,
+  type StartUp,
 } from './report.js';
 import { IS_PINNED, type Round, ServerProcess, type Turn } from './server-process.js';
 
@@ -49,6 +50,7 @@ if (
 async function withServers<T>(
   group: ContenderId[],
   work: (servers: ServerProcess[]) => Promise<T>,
+  cores = '0',
 ): Promise<T> {
   const servers: ServerProcess[] = [];
   try {
@@ -56,7 +58,7 @@ async function withServers<T>(
       const profiling = values.profile
         ? ['--cpu-prof', `--cpu-prof-dir=${values.profile}`, `--cpu-prof-name=${id}.cpuprofile`]
         : [];
-      servers.push(await ServerProcess.start(CONTENDERS[id], profiling));
+      servers.push(await ServerProcess.start(CONTENDERS[id], profiling, cores));
     }
     return await work(servers);
   } finally {
@@ -91,22 +93,35 @@ console.log(
   `Node ${process.version}, ${cpus()[0]?.model}, ${IS_PINNED ? 'one core for each server' : 'not pinned to a core'}, ${rounds} rounds of ${seconds} s`,
 );
 
-/** The median of three pairs of starts. */
-async function extraStartUpMs(few: ContenderId, many: ContenderId): Promise<number> {
+/** The median of five pairs of starts. */
+async function extraStartUpMs(few: ContenderId, many: ContenderId, cores: string): Promise<number> {
   const extras: number[] = [];
-  while (ids.includes(many) && extras.length < 3) {
-    const [first = NaN, second = NaN] = await withServers([few, many], (servers) =>
-      Promise.resolve(servers.map(({ ready }) => ready.startUpMs)),
+  while (ids.includes(many) && extras.length < 5) {
+    const [first = NaN, second = NaN] = await withServers(
+      [few, many],
+      (servers) => Promise.resolve(servers.map(({ ready }) => ready.startUpMs)),
+      cores,
     );
     extras.push(second - first);
   }
   return median(extras);
 }
 
-const startUps = {
-  tools: await extraStartUpMs('opal', 'tools'),
-  routes: await extraStartUpMs('plain', 'routes'),
-};
+// With a second core, V8's optimiser and collector run beside the start-up and not in its way.
+const placements: [string, string][] = IS_PINNED
+  ? [
+      ['one core', '0'],
+      ['two cores', '0,1'],
+    ]
+  : [['all cores', '']];
+const startUps: StartUp[] = [];
+for (const [place, cores] of placements) {
+  startUps.push({
+    place,
+    tools: await extraStartUpMs('opal', 'tools', cores),
+    routes: await extraStartUpMs('plain', 'routes', cores),
+  });
+}
 
 const results: Results = new Map();
 for (const group of GROUPS.map((members) => members.filter((id) => ids.includes(id)))) {

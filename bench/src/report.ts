@@ -3,6 +3,13 @@ import type { Round } from './server-process.js';
 
 export type Results = Map<ContenderId, Round[]>;
 
+/** The milliseconds that 1,000 tools add to nestjs-opal, and 1,000 routes to plain Nest. */
+export interface StartUp {
+  place: string;
+  tools: number;
+  routes: number;
+}
+
 /** Each is the CPU time of the first over that of the second, and the bounds that it must be within. */
 const RATIOS: [string, ContenderId, ContenderId, number, number][] = [
   ['Calls per CPU second, over the official SDK', 'sdk', 'opal', 2, Infinity],
@@ -45,7 +52,7 @@ export function printContenders(results: Results): void {
 }
 
 /** Round by round, so that a machine whose speed drifts moves both sides alike. */
-export function printTargets(results: Results, startUps: { tools: number; routes: number }): void {
+export function printTargets(results: Results, startUps: StartUp[]): void {
   const compare = (
     one: ContenderId,
     other: ContenderId,
@@ -77,14 +84,16 @@ export function printTargets(results: Results, startUps: { tools: number; routes
       min,
       max,
     );
-  print('Start-up that 1,000 tools add', startUps.tools, ' ms', 0, 1000);
-  if (startUps.routes)
-    printRow(
-      'Start-up that 1,000 routes add to plain Nest',
-      `${startUps.routes.toFixed(0)} ms`,
-      'none',
-      '',
-    );
+  for (const { place, tools, routes } of startUps) {
+    print(`Start-up that 1,000 tools add, on ${place}`, tools, ' ms', 0, 1000);
+    if (routes)
+      printRow(
+        `Start-up that 1,000 routes add to plain Nest, on ${place}`,
+        `${routes.toFixed(0)} ms`,
+        'none',
+        '',
+      );
+  }
   print(
     'Resident memory above the plain controller',
     compare('opal', 'plain', (a, b) => a.residentMb - b.residentMb),

@@ -26,11 +26,15 @@ export interface Round {
   residentMb: number;
 }
 
-/** A contender's server, on core 0. This process makes the load, on core 1. */
+/** A contender's server, on the given cores. This process makes the load, on core 1. */
 export class ServerProcess {
   private connections: Connection[] = [];
 
-  static async start(contender: Contender, nodeOptions: string[]): Promise<ServerProcess> {
+  static async start(
+    contender: Contender,
+    nodeOptions: string[],
+    cores: string,
+  ): Promise<ServerProcess> {
     const folder = mkdtempSync(join(tmpdir(), 'opal-bench-'));
     const node = [
       process.execPath,
@@ -40,7 +44,7 @@ export class ServerProcess {
       contender.server,
       JSON.stringify({ ...contender.settings, folder }),
     ];
-    const [command = '', ...args] = IS_PINNED ? ['taskset', '-c', '0', ...node] : node;
+    const [command = '', ...args] = IS_PINNED ? ['taskset', '-c', cores, ...node] : node;
     const child = spawn(command, args, { stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
     const ready = await nextMessage<Ready>(child);
     if (contender.settings?.tokens) addTokens(join(folder, 'opal.db'), contender.settings.tokens);
