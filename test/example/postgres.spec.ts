@@ -1,17 +1,17 @@
-import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { PostgresConnection } from '../../apps/example/src/database/postgres.connection.js';
 import { type Example, startExample } from '../support/example-process.js';
-import { type Postgres, startPostgres } from '../support/postgres.js';
-import { PGBOUNCER, throughPgBouncer, throughProxy } from './database-routes.js';
+import { startPgBouncer } from '../support/pgbouncer.js';
+import { usePostgres } from '../support/postgres.js';
+import { PGBOUNCER } from '../support/programs.js';
+import { throughProxy } from './database-routes.js';
 
 vi.setConfig({ testTimeout: 180_000 });
 
 const NO_ADMIN = { OPAL_ADMIN_TOKEN: undefined };
 const PATIENCE = { timeout: 60_000, interval: 100 };
 
-let postgres: Postgres;
-beforeAll(async () => void (postgres = await startPostgres()));
-afterAll(() => postgres.destroy());
+const postgres = usePostgres();
 
 async function start(url: string, env: NodeJS.ProcessEnv = {}) {
   const example = await startExample({ OPAL_STORE: url, ...env });
@@ -65,8 +65,10 @@ describe('replicas on an empty database', () => {
   });
 
   it.skipIf(!PGBOUNCER)('start together behind PgBouncer', async () => {
+    const bouncer = await startPgBouncer(postgres.port);
+    onTestFinished(bouncer.destroy);
     await expectOneAdminAndSharedSites(
-      await startThree(await throughPgBouncer(await postgres.createDatabase())),
+      await startThree(bouncer.route(await postgres.createDatabase())),
     );
   });
 });

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startPostgres } from '../support/postgres.js';
+import { POSTGRES } from '../support/programs.js';
 import { STORE_KINDS, useStores } from '../support/stores.js';
 import { PATIENTLY, type Replica, startReplica, WRITER } from './replica.js';
 
@@ -101,7 +102,8 @@ describe.each(STORE_KINDS)('a %s store', (kind) => {
   });
 });
 
-it('has them after kill -9 of PostgreSQL, even one set to commit lazily', async () => {
+it('has them after kill -9 of PostgreSQL, even one set to commit lazily', async ({ skip }) => {
+  skip(!POSTGRES);
   const postgres = await startPostgres();
   onTestFinished(postgres.destroy);
   const store = await postgres.createDatabase();

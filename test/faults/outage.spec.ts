@@ -1,6 +1,7 @@
 import pg from 'pg';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { type Postgres, startPostgres } from '../support/postgres.js';
+import { beforeAll, describe, expect, it, vi } from 'vitest';
+import { usePostgres } from '../support/postgres.js';
+import { POSTGRES } from '../support/programs.js';
 import { startProxy } from './proxy.js';
 import { FIXED_TOKEN, PATIENTLY, type Replica, startReplica, WRITER } from './replica.js';
 import { startTraffic } from './traffic.js';
@@ -9,16 +10,15 @@ vi.setConfig({ testTimeout: 180_000 });
 
 const PASSWORD = 'never-in-a-log-7f3a';
 const LIMITED = { rateLimit: { limit: 1_000_000, windowSeconds: 60 } };
-let postgres: Postgres;
+const postgres = usePostgres();
 
 beforeAll(async () => {
-  postgres = await startPostgres();
+  if (!POSTGRES) return;
   const client = new pg.Client(await postgres.createDatabase());
   await client.connect();
   await client.query(`create role app superuser login password '${PASSWORD}'`);
   await client.end();
 });
-afterAll(() => postgres.destroy());
 
 async function newStore() {
   return Object.assign(new URL(await postgres.createDatabase()), {

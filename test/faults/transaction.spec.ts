@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { postgresVersion } from '../support/postgres.js';
 import { useStores } from '../support/stores.js';
 import { startProxy } from './proxy.js';
 import { startReplica } from './replica.js';
@@ -20,10 +21,11 @@ describe('a replica that is cut off in mid-transaction', () => {
     return { store, proxy, healthy, remote, token: await healthy.issue() };
   }
 
-  it.each([
-    ['between statements', undefined],
-    ['inside a statement', firstMessage],
-  ])('%s loses its lock and its change', async (_place, deliver) => {
+  it.for([
+    { place: 'between statements', deliver: undefined, since: 0 },
+    { place: 'inside a statement', deliver: firstMessage, since: 17 },
+  ])('$place loses its lock and its change', async ({ deliver, since }, { skip }) => {
+    skip(postgresVersion() < since, `Before PostgreSQL ${since}, no timeout ends such a session.`);
     const { proxy, healthy, remote, token } = await setUp();
     const cut = proxy.swallowAfter('insert into "opal_tokens"', deliver);
     const lost = remote.admin('PATCH', `/tokens/${token.id}`, { name: 'lost' });

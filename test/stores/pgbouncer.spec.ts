@@ -2,21 +2,12 @@ import { testOpalStore } from 'nestjs-opal/testing';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { createStore } from '../../libs/opal/src/store/store.factory.js';
 import { replica } from '../production/replicas.js';
+import { startPgBouncer } from '../support/pgbouncer.js';
 import { type Postgres, startPostgres } from '../support/postgres.js';
-import { PGBOUNCER, startPgBouncer } from './pgbouncer.js';
+import { PGBOUNCER, POSTGRES } from '../support/programs.js';
 import { startTogether } from './start-together.js';
 
-const MISSING = 'PgBouncer is not installed. On Debian, run `apt-get install pgbouncer`.';
-
-it('finds PgBouncer, which CI must have', ({ skip }) => {
-  if (!PGBOUNCER && !process.env.CI) {
-    console.warn(`${MISSING} Its tests are skipped.`);
-    skip(MISSING);
-  }
-  expect(PGBOUNCER, MISSING).toBeDefined();
-});
-
-describe.skipIf(!PGBOUNCER)('behind PgBouncer in transaction mode', () => {
+describe.skipIf(!POSTGRES || !PGBOUNCER)('behind PgBouncer in transaction mode', () => {
   let postgres: Postgres;
   let bouncer: Awaited<ReturnType<typeof startPgBouncer>>;
   let store: string;

@@ -2,16 +2,15 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
-import { type Postgres, startPostgres } from './postgres.js';
+import { usePostgres } from './postgres.js';
+import { POSTGRES } from './programs.js';
 
-export const STORE_KINDS = ['sqlite', 'postgres'] as const;
+export const STORE_KINDS = POSTGRES ? (['sqlite', 'postgres'] as const) : (['sqlite'] as const);
 
 /** Call it in a `describe`. The function that it returns gives the URL of a new, empty store. */
 export function useStores(kind: (typeof STORE_KINDS)[number]): () => Promise<string> {
   if (kind === 'postgres') {
-    let postgres: Postgres;
-    beforeAll(async () => void (postgres = await startPostgres()));
-    afterAll(() => postgres.destroy());
+    const postgres = usePostgres();
     return () => postgres.createDatabase();
   }
   let folder: string;

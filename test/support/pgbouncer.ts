@@ -1,14 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
-import { freePort } from '../support/postgres.js';
-
-/** Debian puts it in a folder that is on root's path alone. */
-export const PGBOUNCER = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
-  .map((folder) => join(folder, 'pgbouncer'))
-  .find((file) => existsSync(file));
+import { join } from 'node:path';
+import { freePort } from './postgres.js';
+import { PGBOUNCER } from './programs.js';
 
 /** A PgBouncer of the caller's own, on loopback, in transaction mode. */
 export async function startPgBouncer(serverPort: number) {
