@@ -3,22 +3,16 @@ import { ModulesContainer } from '@nestjs/core';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { ToolRegistry } from 'nestjs-opal';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { ADAPTERS, boot, type Service } from '../support/boot.js';
+import { ADAPTERS, type Service } from '../support/boot.js';
 import { allows, operationsOf, validate } from './document-checks.js';
-import { SAMPLES, SchemaTools } from './schema-tools.js';
+import { bootSchemaService } from './schema-service.js';
+import { SAMPLES } from './schema-tools.js';
 
 describe.each(ADAPTERS)('the API describing itself on %s', (adapter) => {
   let service: Service;
   let document: any;
   beforeAll(async () => {
-    service = await boot({
-      adapter,
-      providers: [SchemaTools],
-      base: '/api/opal',
-      setUp: (app) => app.setGlobalPrefix('api'),
-    });
-    // Validators block the event loop, and an idle connection must not time out meanwhile.
-    service.app.getHttpServer().keepAliveTimeout = 0;
+    service = await bootSchemaService(adapter);
     document = (await service.admin('GET', '/openapi.json?fresh')).body;
   });
   afterAll(() => service.close());

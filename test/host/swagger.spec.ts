@@ -4,6 +4,7 @@ import { OpalModule } from 'nestjs-opal';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ADAPTERS, boot, type Service } from '../support/boot.js';
 import { allows, operationsOf, validate } from './document-checks.js';
+import { bootSchemaService } from './schema-service.js';
 import { SAMPLES, SchemaTools } from './schema-tools.js';
 
 function createDocument(app: INestApplication, version = '3.0.0') {
@@ -20,18 +21,10 @@ describe.each(ADAPTERS)('@nestjs/swagger on %s', (adapter) => {
     let service: Service;
     let document: any;
     beforeAll(async () => {
-      service = await boot({
-        adapter,
-        providers: [SchemaTools],
-        base: '/api/opal',
-        setUp(app) {
-          app.setGlobalPrefix('api');
-          const create = () => createDocument(app, version);
-          SwaggerModule.setup('docs', app, when === 'before' ? create() : create, { ui: false });
-        },
+      service = await bootSchemaService(adapter, (app) => {
+        const create = () => createDocument(app, version);
+        SwaggerModule.setup('docs', app, when === 'before' ? create() : create, { ui: false });
       });
-      // Validators block the event loop, and an idle connection must not time out meanwhile.
-      service.app.getHttpServer().keepAliveTimeout = 0;
       document = await (await fetch(`${service.origin}/docs-json`)).json();
     });
     afterAll(() => service.close());
