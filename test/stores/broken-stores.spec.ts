@@ -3,6 +3,7 @@ import type { OpalStore } from 'nestjs-opal';
 import { testOpalStore } from 'nestjs-opal/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import { createStore } from '../../libs/opal/src/store/store.factory.js';
+import { replica } from '../production/replicas.js';
 
 type Defect = (sound: OpalStore) => Partial<OpalStore>;
 const NOTHING = { audit: [], usage: [], lastUse: [] };
@@ -191,4 +192,11 @@ async function runOn(defect: Defect, testName: string) {
 it.each(DEFECTS)('the contract fails a store that %s', async (_, testName, defect) => {
   await runOn(() => ({}), testName);
   await expect(runOn(defect, testName)).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});
+
+it('refuses a limited token when the store gives no count', async () => {
+  const store = createStore({ store: 'sqlite::memory:' });
+  const { issue, status } = await replica(Object.assign(store, { async countCall() {} }));
+  const rateLimit = { limit: 1, windowSeconds: 60 };
+  expect(await status((await issue({ default: 'read' }, { rateLimit })).secret)).toBe(503);
 });

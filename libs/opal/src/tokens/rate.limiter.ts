@@ -17,10 +17,11 @@ export class RateLimiter {
     const now = Date.now();
     const windowMs = windowSeconds * 1000;
     try {
-      const { count, startedAt } = await this.store.use(
-        (store, namespace) => store.countCall(namespace, tokenId, { now, windowMs }),
-        waitedMs,
-      );
+      const { count, startedAt } = await this.store.use(async (store, namespace) => {
+        // Read in here, where a reply that is no window counts as a fault of the store.
+        const { count, startedAt } = await store.countCall(namespace, tokenId, { now, windowMs });
+        return { count, startedAt };
+      }, waitedMs);
       if (count <= limit) return undefined;
       const seconds = Math.min(
         windowSeconds,
