@@ -6,6 +6,7 @@ import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
 import { AbsentStore } from './absent.store.js';
 import type { OpalStore } from './opal-store.js';
+import { SqlStore } from './sql/sql.store.js';
 import { refusalToCreate } from './sql/sqlite.database.js';
 import { codeOf, NoAnswerError, storeUnavailable, UnreachableError } from './store-errors.js';
 import { createStore, DEFAULT_FILE, MEMORY_STORE } from './store.factory.js';
@@ -67,7 +68,10 @@ export class StoreClient {
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    await this.opening?.then(
+    const { opening } = this;
+    // A migration that is cut off would hold up shutdown until its deadline.
+    if (this.store instanceof SqlStore) await this.store.abandonOpening();
+    await opening?.then(
       () => this.store.close?.(),
       () => {},
     );

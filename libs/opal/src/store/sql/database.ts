@@ -50,6 +50,8 @@ export type Queries = Kysely<Tables>;
 export interface Database {
   /** Connects and migrates. */
   open(): Promise<void>;
+  /** Makes an `open` that is under way end soon, one way or the other. */
+  abandonOpening?(): Promise<void>;
   close(): Promise<void>;
   /** Runs statements that only read. The work may be repeated. */
   run<T>(work: (db: Queries) => Promise<T>): Promise<T>;

@@ -19,12 +19,14 @@ const PASSING_FAULT =
 /** Uses no session state and no named statement, so it works behind PgBouncer in transaction mode. */
 export class PostgresDatabase implements Database {
   private pool?: PostgresPool;
+  /** That of the `open` under way. */
+  private openingPool?: PostgresPool;
   private lastTransaction: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly url: string) {}
 
   async open(): Promise<void> {
-    const pool = await PostgresPool.create(this.url);
+    const pool = (this.openingPool = await PostgresPool.create(this.url));
     try {
       // Asked first, so that a role which may not create tables can use those that are there.
       if (!(await pool.use(WORK_MS, isCurrent))) {
@@ -37,7 +39,13 @@ export class PostgresDatabase implements Database {
     } catch (error) {
       await pool.close();
       throw explain(error as Error);
+    } finally {
+      this.openingPool = undefined;
     }
+  }
+
+  async abandonOpening(): Promise<void> {
+    await this.openingPool?.close();
   }
 
   async close(): Promise<void> {

@@ -32,6 +32,10 @@ export class SqlStore implements OpalStore {
     return this.database.open();
   }
 
+  async abandonOpening(): Promise<void> {
+    await this.database.abandonOpening?.();
+  }
+
   close(): Promise<void> {
     return this.database.close();
   }
