@@ -110,3 +110,22 @@ it('refuses a newer schema, and leaves it as it is', async () => {
   expect(await refusal(reader)).toMatch(/schema has version 99[^]*Upgrade nestjs-opal/);
   expect(await runSql(url, 'select version from opal_migrations')).toHaveLength(SCHEMA_VERSION + 1);
 });
+
+async function inEncoding(encoding: string) {
+  const url = await newStore();
+  const name = `in_${encoding.toLowerCase()}`;
+  await runSql(url, `create database ${name} encoding '${encoding}' locale 'C' template template0`);
+  return url.replace(/\w+$/, name);
+}
+
+it.each(['LATIN1', 'WIN1252'])('refuses a database in %s, and leaves it empty', async (name) => {
+  const url = await inEncoding(name);
+  expect(await refusal(url)).toMatch(new RegExp(`encoding is ${name}[^]*UTF8`));
+  expect(await runSql(url, `select from pg_tables where tablename ~ '^opal_'`)).toEqual([]);
+});
+
+it('keeps any text in a database in SQL_ASCII', async () => {
+  const { admin } = await replica(await inEncoding('SQL_ASCII'));
+  const { id } = (await admin('POST', '/tokens', { name: '東京', scopes: {} })).body;
+  expect((await admin('GET', `/tokens/${id}`)).body.name).toBe('東京');
+});

@@ -5,6 +5,7 @@ import type { Database, Queries } from './database.js';
 import { migrate, NewerSchemaError, SCHEMA_VERSION, schemaVersion } from './migrations.js';
 import { PostgresPool } from './postgres.pool.js';
 
+const PLACE = 'The PostgreSQL store';
 const WORK_MS = 2400;
 /** Another replica may be in the middle of a long migration. */
 const MIGRATION_MS = 30_000;
@@ -28,6 +29,7 @@ export class PostgresDatabase implements Database {
   async open(): Promise<void> {
     const pool = (this.openingPool = await PostgresPool.create(this.url));
     try {
+      await pool.use(WORK_MS, checkEncoding);
       // Asked first, so that a role which may not create tables can use those that are there.
       if (!(await pool.use(WORK_MS, isCurrent))) {
         await inTransaction(pool, MIGRATION_MS, MIGRATION_MS / 6, async (db) => {
@@ -109,6 +111,18 @@ function inTransaction<T>(
   });
 }
 
+/** In any other, a caller's text could fail a batch of activity, and hold up every later one. */
+async function checkEncoding(db: Queries): Promise<void> {
+  const { rows } = await sql<{ server_encoding: string }>`show server_encoding`.execute(db);
+  const encoding = rows[0]?.server_encoding;
+  if (encoding === 'UTF8' || encoding === 'SQL_ASCII') return;
+  throw new DeclarationError(
+    PLACE,
+    `its encoding is ${encoding}, which cannot hold all text`,
+    "Point `store` at a database made with `create database … encoding 'UTF8' template template0`",
+  );
+}
+
 async function isCurrent(db: Queries): Promise<boolean> {
   const { rows } = await sql`select 1 where to_regclass('opal_migrations') is not null`.execute(db);
   return rows.length > 0 && (await schemaVersion(db)) === SCHEMA_VERSION;
@@ -116,6 +130,7 @@ async function isCurrent(db: Queries): Promise<boolean> {
 
 /** Never shows the URL, which may hold a password. */
 function explain(error: Error): Error {
+  if (error instanceof DeclarationError) return error;
   if (
     error instanceof NoAnswerError ||
     // PgBouncer gives a wrong password or database the code of a connection fault.
@@ -126,7 +141,7 @@ function explain(error: Error): Error {
     return new UnreachableError(error);
   }
   return new DeclarationError(
-    'The PostgreSQL store',
+    PLACE,
     error.message,
     error instanceof NewerSchemaError
       ? 'Upgrade nestjs-opal, or restore a backup made with this release. The database is unchanged'
