@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { start, storeFile } from './sandbox.js';
 
 function startPair() {
@@ -71,6 +71,18 @@ describe('two apps on one SQLite file', () => {
       name: 'renamed',
       scopes: { robots: 'read' },
     });
+  });
+
+  it('show on one a fetch of discovery from the other, which has no admin API', async () => {
+    const store = `sqlite:${storeFile()}`;
+    const [inner, outer] = [
+      await start({ store }),
+      await start({ store, routes: { admin: false } }),
+    ];
+    const fetchedAt = async () => (await inner.admin('GET', '/status')).body.manifest.fetchedAt;
+    expect(await fetchedAt()).toBeNull();
+    await outer.request('GET', '/discovery');
+    await vi.waitFor(async () => expect(await fetchedAt()).toEqual(expect.any(String)), 10_000);
   });
 
   it('share nothing when their modules have different names', async () => {

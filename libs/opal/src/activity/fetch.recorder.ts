@@ -13,7 +13,10 @@ interface ManifestFetch {
   at: string;
 }
 
-/** Remembers which manifest was last fetched. It is in the store, since a deploy is what changes it. */
+/**
+ * Remembers which manifest was last fetched. It is in the store, since a deploy is what changes it.
+ * It does so with the admin API off too, since a replica that has it on may share the store.
+ */
 @Injectable()
 export class FetchRecorder {
   private last?: { etag: string; time: number };
