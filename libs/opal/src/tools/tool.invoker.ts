@@ -91,15 +91,18 @@ export class ToolInvoker {
     };
     const { tool, authentication } = call;
     let result: unknown;
+    let isPending: boolean;
     try {
       const failure = refusalOf(authentication, tool);
       if (failure || !tool)
         return this.end(attempt, { ok: false, failure: failure ?? call.whyNoTool() });
       result = this.start(attempt, tool);
+      // Even looking at a result can throw, as with a proxy that refuses unknown keys.
+      isPending = isThenable(result) || isObservable(result);
     } catch (error) {
       return this.end(attempt, failed(error, attempt));
     }
-    return isThenable(result) || isObservable(result)
+    return isPending
       ? this.inTime(result, attempt, tool.timeoutMs ?? this.settings.timeoutMs)
       : this.end(attempt, succeeded(result, attempt));
   }
@@ -150,9 +153,13 @@ export class ToolInvoker {
       if (this.timeouts.cancel(running)) resolve(this.end(attempt, failed(error, attempt)));
     };
     const succeed = (value: unknown): void => {
-      if (isObservable(value))
-        lastValueOf(value, attempt.context as CallContext).then(succeed, fail);
-      else if (this.timeouts.cancel(running)) resolve(this.end(attempt, succeeded(value, attempt)));
+      try {
+        if (isObservable(value))
+          return void lastValueOf(value, attempt.context as CallContext).then(succeed, fail);
+      } catch (error) {
+        return fail(error);
+      }
+      if (this.timeouts.cancel(running)) resolve(this.end(attempt, succeeded(value, attempt)));
     };
     Promise.resolve(result).then(succeed, fail);
     return running.outcome;
