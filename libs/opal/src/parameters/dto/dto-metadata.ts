@@ -68,18 +68,24 @@ export function fieldsOf(dto: Type): DtoField[] {
 function metadataOf(dto: Type): Rule[] {
   const storage = getMetadataStorage();
   const byClass = storage['validationMetadatas'] as unknown;
+  const lineage = lineageOf(dto);
   const view = Object.create(storage) as MetadataStorage;
-  if (byClass instanceof Map)
-    view['validationMetadatas'] = new Map(
-      lineageOf(dto).map((type) => [type, byClass.get(type) ?? []]),
-    );
+  if (lineage && byClass instanceof Map)
+    view['validationMetadatas'] = new Map(lineage.map((type) => [type, byClass.get(type) ?? []]));
   return view.getTargetValidationMetadatas(dto, undefined as never, false, false);
 }
 
-/** The eldest first. */
-function lineageOf(dto: Type): Type[] {
-  const parent = (Object.getPrototypeOf(dto.prototype) as object | null)?.constructor;
-  return isDtoClass(parent) ? [...lineageOf(parent), dto] : [dto];
+/**
+ * The eldest first. It is unknown unless each step is a plain `extends`: a mixin may have
+ * overwritten `constructor`, or a decorator wrapped a class.
+ */
+function lineageOf(dto: Type): Type[] | undefined {
+  const inherited = Object.getPrototypeOf(dto.prototype) as object | null;
+  if (inherited === Object.prototype) return [dto];
+  const parent = Object.getPrototypeOf(dto) as Type;
+  const isPlain = parent.prototype === inherited && inherited?.constructor === parent;
+  const elders = isPlain ? lineageOf(parent) : undefined;
+  return elders && [...elders, dto];
 }
 
 function isExcluded(dto: Type, property: string): boolean {
