@@ -5,7 +5,26 @@ import * as plainCall from '../../libs/mcp/src/serving/plain-call.js';
 import { boot, type Service } from '../support/boot.js';
 
 const image = { type: 'image', data: 'aGk=', mimeType: 'image/png' } as const;
+const blocks = (content: any, data?: unknown) => () => mcpContent(content, data);
+const MALFORMED = {
+  unknownBlock: blocks([{ type: 'video' }]),
+  badBase64: blocks([{ ...image, data: 'private words!' }]),
+  badAnnotation: blocks([{ ...image, annotations: { priority: 2 } }]),
+  nullBlock: blocks([image, null], [1]),
+  noList: blocks('text'),
+  notJson: blocks([{ ...image, _meta: { size: 1n } }], {}),
+};
 const RESULTS: Record<string, () => unknown> = {
+  ...MALFORMED,
+  unknownField: blocks([{ ...image, extra: 1, annotations: { priority: 1, extra: 1 } }]),
+  ownJson: blocks([image], { hidden: 1, toJSON: () => ({ shown: 1 }) }),
+  noBlocks: blocks([], null),
+  everyBlock: blocks([
+    { type: 'text', text: 'hi', _meta: { a: 1 } },
+    { ...image, type: 'audio' },
+    { type: 'resource', resource: { uri: 'a://b', blob: 'aGk=', extra: 1 } },
+    { type: 'resource_link', uri: 'a://b', name: 'b', title: 'B', size: 2, extra: 1 },
+  ]),
   object: () => ({ a: 1, content: [] }),
   list: () => [1],
   number: () => 0,
@@ -78,6 +97,21 @@ describe.each(['2025-03-26', '2025-11-25', '2026-07-28'])('an ordinary call in %
   it.each(Object.keys(RESULTS))('is answered as the SDK would for %s', (kind) =>
     expectSameAsSdk(true, { arguments: { kind } }),
   );
+
+  it.each(Object.keys(MALFORMED))("is the service's fault, and logged, for %s", async (kind) => {
+    service.logs.length = 0;
+    const { status, body } = await post({ arguments: { kind } });
+    expect([status, body.error?.code]).toEqual([200, -32603]);
+    expect(body.error.message).toContain('under request id');
+    expect(service.logs.join()).toMatch(/"give" returned .*mcpContent.*request=[\da-f-]{36}/);
+    expect(service.logs.join()).not.toContain('private words');
+  });
+
+  it("heeds the `toJSON` of a result's data, as the Opal face does", async () => {
+    const { body } = await post({ arguments: { kind: 'ownJson' } });
+    expect((await service.call('give', { kind: 'ownJson' })).body).toEqual({ shown: 1 });
+    expect(body.result.structuredContent).toEqual({ shown: 1 });
+  });
 
   it.each([{}, { name: 'missing' }])('is refused as the SDK would for %j', (params) =>
     expectSameAsSdk(true, params),

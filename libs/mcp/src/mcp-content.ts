@@ -27,7 +27,13 @@ export function mcpContent(content: ContentBlock[], structuredContent?: unknown)
     content.length === 1 && only?.type === 'text' && Object.keys(only).length === 2;
   const forOpal =
     structuredContent !== undefined ? structuredContent : isLoneText ? only.text : { content };
-  return { [BRAND]: { content, structuredContent }, toJSON: () => forOpal };
+  return { [BRAND]: { content, structuredContent }, toJSON: () => jsonFormOf(forOpal) };
+}
+
+/** JSON asks for one `toJSON` and no second, and the data's own may hide a field or write a date. */
+function jsonFormOf(data: unknown): unknown {
+  const own = data as { toJSON?: (key: string) => unknown } | null;
+  return typeof own?.toJSON === 'function' ? own.toJSON('') : data;
 }
 
 export function contentOf(result: unknown): McpContent | undefined {

@@ -14,6 +14,7 @@ import type { ResourceContents } from '../../../opal/src/resources/resource.defi
 import type { Call, Outcome } from '../../../opal/src/tools/call.js';
 import type { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
 import type { Peers } from '../peers.js';
+import { withCheckedBlocks } from './checked-blocks.js';
 import type { McpCatalog } from './mcp.catalog.js';
 import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './results.js';
 
@@ -118,9 +119,10 @@ export class McpExchange {
         })
         .catch(() => {});
     };
-    const outcome = await this.invoker.invoke(this.callOf(method, params, progress) as Call);
+    const call = this.callOf(method, params, progress) as Call;
+    const outcome = await this.invoker.invoke(call);
     if (!outcome.ok && isRefusal(outcome.failure)) this.refusal = outcome.failure;
-    return outcome;
+    return withCheckedBlocks(outcome, call, this.sdk);
   }
 
   private protocolError(failure: Failure): Error {

@@ -16,6 +16,7 @@ import { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
 import { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
 import { type Peers, PEERS } from '../peers.js';
+import { withCheckedBlocks } from './checked-blocks.js';
 import { McpCatalog } from './mcp.catalog.js';
 import { McpExchange } from './mcp.exchange.js';
 import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
@@ -66,7 +67,8 @@ export class McpFace implements OnModuleDestroy {
     const refusal = await this.refusalOf(exchange, call);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
-    if (plain) return plainReply(plain, await this.invoker.invoke(call));
+    if (plain)
+      return plainReply(plain, withCheckedBlocks(await this.invoker.invoke(call), call, this.sdk));
 
     const body = jsonBody(request);
     const fault = faultOfBatch(body);

@@ -33,12 +33,19 @@ export function rpcError(failure: Failure): { code: number; message: string; dat
   return { code: rpcCode, message: detail, data: { status, code, requestId } };
 }
 
+/** For an outcome that has been through `withCheckedBlocks`. */
 export function toolResult(outcome: Outcome): CallToolResult {
   if (!outcome.ok)
     return { content: [{ type: 'text', text: outcome.failure.detail }], isError: true };
   const blocks = contentOf(outcome.value);
-  // Through JSON, so that both faces give the same data.
-  if (blocks) return JSON.parse(JSON.stringify(blocks)) as CallToolResult;
+  if (blocks) {
+    // The outcome's JSON is that of `structuredContent`, so both faces give the same data.
+    const hasData = blocks.structuredContent !== undefined;
+    return {
+      content: blocks.content as CallToolResult['content'],
+      ...(hasData && { structuredContent: JSON.parse(outcome.json) as unknown }),
+    };
+  }
   const data: unknown = JSON.parse(outcome.json);
   if (typeof data === 'string') return { content: [{ type: 'text', text: data }] };
   return {

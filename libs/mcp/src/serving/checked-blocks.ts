@@ -1,0 +1,43 @@
+import { randomUUID } from 'node:crypto';
+import { Logger } from '@nestjs/common';
+import { internalError } from '../../../opal/src/failures/failure.js';
+import type { Call, Outcome } from '../../../opal/src/tools/call.js';
+import { type ContentBlock, contentOf, mcpContent } from '../mcp-content.js';
+import type { Peers } from '../peers.js';
+
+/**
+ * Holds a handler's own blocks to the SDK's schema, which also drops the fields that MCP does not
+ * define. The SDK's server would do so on the long path alone, blame the caller and log nothing.
+ */
+export function withCheckedBlocks(outcome: Outcome, call: Call, sdk: Peers['server']): Outcome {
+  if (!outcome.ok) return outcome;
+  const given = contentOf(outcome.value);
+  if (!given) return outcome;
+  const blocks = readBlocks(given.content, sdk);
+  if (typeof blocks !== 'string')
+    return { ...outcome, value: mcpContent(blocks, given.structuredContent) };
+
+  const requestId = randomUUID();
+  new Logger('Opal').error(
+    `The tool "${call.tool?.name}" returned an mcpContent() ${blocks}. request=${requestId}`,
+  );
+  return { ok: false, failure: internalError(requestId) };
+}
+
+/** Gives the blocks, or what is wrong with them. It quotes none, since they are the user's data. */
+function readBlocks(content: unknown, sdk: Peers['server']): ContentBlock[] | string {
+  if (!Array.isArray(content)) return 'whose blocks are not a list';
+  let sent: unknown[];
+  try {
+    sent = JSON.parse(JSON.stringify(content)) as unknown[];
+  } catch {
+    return 'whose blocks are not JSON';
+  }
+  const blocks: ContentBlock[] = [];
+  for (const block of sent) {
+    const result = sdk.specTypeSchemas.ContentBlock['~standard'].validate(block);
+    if (result.issues) return `whose block ${blocks.length + 1} is not one that MCP defines`;
+    blocks.push(result.value);
+  }
+  return blocks;
+}
