@@ -81,7 +81,7 @@ describe('allow and deny lists', () => {
 });
 
 describe('the configuration', () => {
-  const url = 'http://127.0.0.1:1/mcp';
+  const url = '<mock>';
 
   it.each([
     [{ upstreams: [{ name: 'a' }] }, 'a `url` or a `command`'],
@@ -96,7 +96,21 @@ describe('the configuration', () => {
     [{ upstreams: { a: { url } } }, '`upstreams` is not a list'],
     [{ allowedHosts: 'localhost' }, '`allowedHosts` is not a list'],
     [{ encryptionKey: 'short' }, '32 characters'],
+    [{ allowedHost: ['localhost'] }, '`allowedHost` is unknown'],
+    [{ allowedHosts: ['localhost:3000'] }, 'no scheme or port'],
+    [{ allowedHosts: ['*'] }, 'no scheme or port'],
+    [{ allowedOrigins: 'https://app.example.com' }, '`allowedOrigins` is not a list'],
+    [{ interactions: 'false' }, '`interactions` is neither'],
+    [{ useFactory: () => ({ allowedHost: [] }) }, '`allowedHost` is unknown'],
+    [{ useFactory: () => ({}), allowedHosts: [] }, '`allowedHosts` is beside `useFactory`'],
+    [{ useFactory: undefined }, '`useFactory` is not a function'],
+    [{ upstreams: [{ name: 'a', url, env: { KEY: 'x' } }] }, '`env` has no effect'],
+    [{ upstreams: [{ name: 'a', command: 'node', headers: { a: 'x' } }] }, '`headers` has no'],
   ])('%j stops start-up', async (options: any, cause) => {
-    await expect(importer(options)).rejects.toThrow(cause);
+    const mock = await mockUpstream([]);
+    const upstreams = JSON.parse(JSON.stringify(options.upstreams ?? []).replaceAll(url, mock.url));
+    const given = options.upstreams ? { ...options, upstreams } : options;
+    await expect(importer(given)).rejects.toThrow(cause);
+    expect(mock.requests).toEqual([]);
   });
 });

@@ -26,13 +26,14 @@ export async function importer({
   ...options
 }: Options = {}) {
   const tokens = [{ name: 'all', secret: ALL, scopes: { '*': 'write' as const } }];
+  const extensions = [mcp(options)];
   const { setTimeout } = globalThis;
   const timers = isPatient ? vi.spyOn(globalThis, 'setTimeout') : undefined;
   timers?.mockImplementation((run, ms, ...rest) =>
     setTimeout(run, ms === FIRST_LIST_MS ? 25_000 : ms, ...rest),
   );
   const service = await boot({
-    opal: { store, tokens, extensions: [mcp(options)] },
+    opal: { store, tokens, extensions },
     setUp(app) {
       for (const name of local) {
         const handler = () => ({ ran: `local ${name}` });

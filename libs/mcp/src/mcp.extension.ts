@@ -1,4 +1,5 @@
 import type { OpalExtension } from '../../opal/src/options/opal.options.js';
+import { checkedFactory } from './checked-options.js';
 import { MCP_OPTIONS, type McpAsyncOptions, type McpOptions } from './mcp.options.js';
 import { loadPeers, PEERS } from './peers.js';
 import { McpCatalog } from './serving/mcp.catalog.js';
@@ -11,19 +12,14 @@ import { UpstreamsController } from './upstreams/upstreams.controller.js';
 
 /** Serves the module's tools at `POST /mcp`, and imports those of upstreams. For `extensions`. */
 export function mcp(options: McpOptions | McpAsyncOptions = {}): OpalExtension {
-  const { imports, inject, useFactory } =
-    'useFactory' in options ? options : { useFactory: () => options, imports: [], inject: [] };
+  const { imports, inject, useFactory } = checkedFactory(options);
   return {
     name: 'mcp',
     imports,
     controllers: [McpController],
     adminControllers: [UpstreamsController],
     providers: [
-      {
-        provide: MCP_OPTIONS,
-        inject,
-        useFactory: async (...providers: unknown[]) => (await useFactory(...providers)) ?? {},
-      },
+      { provide: MCP_OPTIONS, inject, useFactory },
       { provide: PEERS, useFactory: loadPeers },
       McpCatalog,
       McpFace,

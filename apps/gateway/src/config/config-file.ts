@@ -1,4 +1,5 @@
 import type { McpOptions, UpstreamOptions } from '../../../../libs/mcp/src/index.js';
+import { isHostPattern } from '../../../../libs/mcp/src/network/url-rule.js';
 import { originRule } from '../../../../libs/mcp/src/serving/origin.js';
 import { readConfiguredUpstreams } from '../../../../libs/mcp/src/upstreams/upstream.input.js';
 import { integer, InvalidInput, oneOf } from '../../../../libs/opal/src/admin/input.js';
@@ -99,8 +100,7 @@ function readToken(value: unknown, path: JsonPath, earlier: FixedToken[]): Fixed
 }
 
 function readHost(value: unknown, path: JsonPath): string {
-  if (typeof value === 'string' && /^(?:(?:\*\.)?[\w.-]+|\[[\da-f:]+\])$/i.test(value))
-    return value;
+  if (typeof value === 'string' && isHostPattern(value)) return value;
   throw new FileFault(path, 'must be a host with no scheme or port, such as "*.example.com"');
 }
 

@@ -14,3 +14,8 @@ export function urlFault(text: string, allowedHosts?: readonly string[]): string
     return 'must name one of `allowedHosts`';
   return undefined;
 }
+
+/** Whether an entry of `allowedHosts` could ever match a host. */
+export function isHostPattern(entry: string): boolean {
+  return /^(?:(?:\*\.)?[\w.-]+|\[[\da-f:]+\])$/i.test(entry);
+}

@@ -15,7 +15,6 @@ import type { McpOptions, UpstreamOptions } from '../mcp.options.js';
 import { urlFault } from '../network/url-rule.js';
 
 const MAX_ENTRIES = 1000;
-const MIN_KEY_LENGTH = 32;
 /** The transport sets these, and a wrong one could send a request elsewhere or cut it short. */
 const RESERVED_HEADER = /^(?:host|content-length|transfer-encoding|connection|upgrade|expect)$/i;
 
@@ -99,7 +98,6 @@ export function readStoredUpstream(
 }
 
 export function readConfiguredUpstreams(options: McpOptions): UpstreamOptions[] {
-  checkOptions(options);
   const { upstreams: list = [], allowedHosts } = options;
   const fields = {
     ...fieldsFor(allowedHosts),
@@ -126,28 +124,23 @@ export function readConfiguredUpstreams(options: McpOptions): UpstreamOptions[] 
       refuse('it needs a `url` or a `command`', 'Give it one of the two');
     if (upstream.command && upstream.protocol === 'opal')
       refuse("Opal's protocol has no stdio", 'Give it a `url`');
+    const idle = idleOptionOf(upstream);
+    if (idle)
+      refuse(
+        `\`${idle}\` has no effect with a \`${upstream.url ? 'url' : 'command'}\``,
+        'Give `headers` to a `url`, and `args`, `env` and `cwd` to a `command`',
+      );
     if (list.findIndex(({ name }) => name === upstream.name) < index)
       refuse('its name is taken', 'Give each its own');
     return upstream;
   });
 }
 
-function checkOptions({ upstreams = [], allowedHosts = [], encryptionKey }: McpOptions): void {
-  if (!Array.isArray(upstreams))
-    throw new DeclarationError('mcp', '`upstreams` is not a list', 'Write [{ name, url }]');
-  if (!Array.isArray(allowedHosts) || !allowedHosts.every(isText))
-    throw new DeclarationError(
-      'mcp',
-      '`allowedHosts` is not a list of texts',
-      "Write ['mcp.example.com']",
-    );
-  if (encryptionKey && !(isText(encryptionKey) && encryptionKey.length >= MIN_KEY_LENGTH)) {
-    throw new DeclarationError(
-      'mcp',
-      `\`encryptionKey\` is not a text of ${MIN_KEY_LENGTH} characters or more`,
-      'Make one with `openssl rand -hex 32`',
-    );
-  }
+/** An option of the other transport, such as a key in `env` that a `url` would never get. */
+function idleOptionOf(upstream: UpstreamOptions): string | undefined {
+  const others = upstream.url ? (['args', 'env', 'cwd'] as const) : (['headers'] as const);
+  // Desktop clients write empty ones into their files.
+  return others.find((key) => Object.keys(upstream[key] ?? {}).length > 0);
 }
 
 function faultsOf(error: unknown): string {

@@ -1,0 +1,71 @@
+import { DeclarationError } from '../../opal/src/failures/declaration-error.js';
+import type { McpAsyncOptions, McpOptions } from './mcp.options.js';
+import { isHostPattern } from './network/url-rule.js';
+
+const MIN_KEY_LENGTH = 32;
+const KEYS: Record<keyof McpOptions, true> = {
+  interactions: true,
+  allowedOrigins: true,
+  upstreams: true,
+  allowedHosts: true,
+  encryptionKey: true,
+};
+
+/** Either form of the options, as a factory whose result is checked. */
+export function checkedFactory(options: McpOptions | McpAsyncOptions): McpAsyncOptions {
+  if (!('useFactory' in options)) return { useFactory: () => checked(options) };
+  const { imports, inject, useFactory, ...rest } = options;
+  if (typeof useFactory !== 'function')
+    refuse('`useFactory` is not a function', 'Give it one that returns the options');
+  const [stray] = givenKeys(rest);
+  if (stray) refuse(`\`${stray}\` is beside \`useFactory\``, 'Return it from the factory');
+  return {
+    imports,
+    inject,
+    useFactory: async (...providers: unknown[]) => checked((await useFactory(...providers)) ?? {}),
+  };
+}
+
+function checked(options: McpOptions): McpOptions {
+  // A misspelt `allowedHosts` that was dropped would allow every host, and the compiler allows
+  // extra keys in what a factory returns.
+  const unknown = givenKeys(options).find((key) => !Object.hasOwn(KEYS, key));
+  if (unknown) refuse(`\`${unknown}\` is unknown`, `Use ${Object.keys(KEYS).join(', ')}`);
+
+  const { interactions = false, upstreams = [], encryptionKey } = options;
+  const { allowedOrigins = [], allowedHosts = [] } = options;
+  if (typeof interactions !== 'boolean')
+    refuse('`interactions` is neither true nor false', 'Use a boolean, not a text');
+  if (!Array.isArray(upstreams)) refuse('`upstreams` is not a list', 'Write [{ name, url }]');
+  if (!isTexts(allowedOrigins))
+    refuse('`allowedOrigins` is not a list of texts', "Write ['https://app.example.com']");
+  if (!isTexts(allowedHosts))
+    refuse('`allowedHosts` is not a list of texts', "Write ['mcp.example.com']");
+  const stray = allowedHosts.findIndex((host) => !isHostPattern(host));
+  if (stray >= 0) {
+    refuse(
+      `\`allowedHosts[${stray}]\` is not a host with no scheme or port`,
+      'Write it as "mcp.example.com" or "*.example.com"',
+    );
+  }
+  const isSoundKey = typeof encryptionKey === 'string' && encryptionKey.length >= MIN_KEY_LENGTH;
+  if (encryptionKey && !isSoundKey) {
+    refuse(
+      `\`encryptionKey\` is not a text of ${MIN_KEY_LENGTH} characters or more`,
+      'Make one with `openssl rand -hex 32`',
+    );
+  }
+  return options;
+}
+
+function givenKeys(options: object): string[] {
+  return Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : key));
+}
+
+function isTexts(value: unknown): boolean {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string');
+}
+
+function refuse(cause: string, fix: string): never {
+  throw new DeclarationError('mcp', cause, fix);
+}
