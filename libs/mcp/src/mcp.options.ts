@@ -28,7 +28,7 @@ export interface UpstreamOptions {
   deny?: string[];
   /** Default: the module's. */
   timeoutMs?: number;
-  /** The largest reply that is read. Default 4 MiB. */
+  /** The largest reply that is read, and the largest list of tools. Default 4 MiB. */
   maxResponseBytes?: number;
   /** How often its list of tools is read again. Default 60. */
   refreshSeconds?: number;

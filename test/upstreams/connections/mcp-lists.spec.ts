@@ -1,5 +1,6 @@
 import { createMcpHandler, fromJsonSchema, McpServer } from '@modelcontextprotocol/server';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { CATCH_UP_PAUSE_MS } from '../../../libs/mcp/src/connections/mcp/session.js';
 import { importer } from '../../support/upstreams/importer.js';
 import { loopback, sendJson } from '../../support/upstreams/loopback.js';
 import { DIALECTS, listed, mcpMock, textResult } from '../../support/upstreams/mcp-mock.js';
@@ -70,6 +71,38 @@ describe.each(DIALECTS)('the list of a %s MCP server', (dialect) => {
       .poll(() => [...mock.listeners.keys()].map((open) => open === stream), WAIT)
       .toEqual([false]);
   });
+});
+
+it('misses no change that a 2026 server makes before it is listened to', async () => {
+  const mock = await mcpMock('modern');
+  mock.intercept = (body) => {
+    if (body?.method === 'subscriptions/listen') mock.tools = [listed('newer')];
+  };
+  const app = await importer({ url: mock.url, refreshSeconds: 3600 });
+  await expect.poll(app.functions, WAIT).toMatchObject([{ name: 'newer' }]);
+});
+
+it('catches up after a pause when the stream is cut twice in a row', async () => {
+  const mock = await mcpMock('modern');
+  const app = await importer({ url: mock.url, refreshSeconds: 3600 });
+  const { setTimeout } = globalThis;
+  const timers = vi
+    .spyOn(globalThis, 'setTimeout')
+    .mockImplementation((run, ms, ...rest) =>
+      setTimeout(run, ms === CATCH_UP_PAUSE_MS ? 3000 : ms, ...rest),
+    );
+  onTestFinished(() => timers.mockRestore());
+  for (const name of ['newer', 'newest']) {
+    mock.tools = [listed(name)];
+    for (const stream of mock.listeners.keys()) stream.end();
+    await expect.poll(app.functions, WAIT).toMatchObject([{ name }]);
+  }
+});
+
+it('lists the tools of a 2026 server that never confirms a subscription', async () => {
+  const mock = await mcpMock('modern');
+  mock.intercept = (body) => body?.method === 'subscriptions/listen';
+  expect(await (await importer({ url: mock.url })).functions()).toMatchObject([{ name: 'echo' }]);
 });
 
 it('refuses a list whose pages go round', async () => {

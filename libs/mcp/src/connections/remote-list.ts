@@ -32,6 +32,16 @@ export function readList(entries: unknown[], read: ToolReader): RemoteList {
   return { tools: [...tools.values()], skipped };
 }
 
+/** The bytes that a page of entries holds on to. One that is too deep to measure counts as full. */
+export function sizeOfEntries(entries: unknown[]): number {
+  return entries.reduce<number>(
+    (sum, entry) =>
+      sum +
+      (isDeeperThan(entry, MAX_DEPTH) ? MAX_TOOL_BYTES : Buffer.byteLength(JSON.stringify(entry))),
+    0,
+  );
+}
+
 export function isText(value: unknown): value is string {
   return typeof value === 'string' && value.trim() !== '';
 }

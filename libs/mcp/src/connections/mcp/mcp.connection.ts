@@ -2,6 +2,7 @@ import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
 import { traceHeaders } from '../../../../opal/src/observability/tracing.js';
 import type { UpstreamOptions } from '../../mcp.options.js';
 import type { HttpChannel } from '../../network/http-channel.js';
+import { DEFAULT_MAX_RESPONSE_BYTES } from '../../network/size-cap.js';
 import {
   type Connection,
   type ConnectionSettings,
@@ -9,7 +10,7 @@ import {
   type RemoteTool,
   UpstreamError,
 } from '../connection.js';
-import { isText, MAX_TOOLS, readList } from '../remote-list.js';
+import { isText, MAX_TOOLS, readList, sizeOfEntries } from '../remote-list.js';
 import { readCallResult } from './call-result.js';
 import type { McpRequest, Result } from './exchanges.js';
 import { HANDSHAKE_TIMEOUT } from './handshake.js';
@@ -44,7 +45,6 @@ export class McpConnection implements Connection {
       if (!signal.aborted) throw error;
       throw new UpstreamError(isOpen ? 'did not list its tools in time' : HANDSHAKE_TIMEOUT);
     });
-    this.current?.listen();
     return readList(entries, readListedTool);
   }
 
@@ -83,12 +83,18 @@ export class McpConnection implements Connection {
   }
 
   private async readPages(signal: AbortSignal): Promise<unknown[]> {
+    const maxBytes = this.upstream.maxResponseBytes ?? DEFAULT_MAX_RESPONSE_BYTES;
     let entries: unknown[] = [];
+    let size = 0;
     const cursors = new Set<string>();
     for (let params = {}; entries.length <= MAX_TOOLS;) {
       const { tools, nextCursor } = await this.request({ method: 'tools/list', params, signal });
       if (!Array.isArray(tools)) throw new UpstreamError('sent a malformed list of tools');
       entries = entries.concat(tools);
+      // The list is kept in memory and in the store, so pages must not multiply the cap.
+      size += sizeOfEntries(tools);
+      if (cursors.size > 0 && size > maxBytes)
+        throw new UpstreamError(`has a list of tools of more than ${maxBytes} bytes`);
       if (!isText(nextCursor)) break;
       // Part of a list is not taken for the whole, since that would remove the rest from discovery.
       if (cursors.has(nextCursor) || cursors.size >= MAX_TOOLS)

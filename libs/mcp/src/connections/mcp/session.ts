@@ -10,8 +10,10 @@ import { type Link, shakeHands } from './handshake.js';
 import { refusalOf, SessionLostError } from './refusals.js';
 
 const GOODBYE_MS = 1000;
+/** A proxy that buffers streams may never let a subscription's confirmation through. */
+const CONFIRMATION_MS = 1000;
 /** So that a server which ends every stream at once is not listed in a loop. */
-const CATCH_UP_PAUSE_MS = 30_000;
+export const CATCH_UP_PAUSE_MS = 30_000;
 
 /** One handshake and the requests that follow it. Once it is spent, another takes its place. */
 export class Session {
@@ -23,7 +25,9 @@ export class Session {
   private link?: Link;
   private exchanges?: Exchanges;
   private isListening = false;
-  private caughtUpAt = -Infinity;
+  private pause?: NodeJS.Timeout;
+  /** Whether the stream was cut again during the pause. */
+  private isBehind = false;
 
   constructor(
     private readonly upstream: UpstreamOptions,
@@ -48,6 +52,9 @@ export class Session {
 
   async request(request: McpRequest): Promise<Result> {
     const exchanges = await untilAborted(this.opening, request.signal);
+    // Before the list, since a change between the two would go untold.
+    if (request.method === 'tools/list' && !request.params.cursor)
+      await untilAborted(this.listen(), request.signal);
     if (this.isSpent) throw new SessionLostError();
     try {
       return await exchanges.run(request);
@@ -59,20 +66,6 @@ export class Session {
     }
   }
 
-  /** A 2026 server tells of changes only on a stream that is asked for, and asked for again once cut. */
-  listen(): void {
-    const client = this.link?.client;
-    if (this.isListening || client?.getProtocolEra() !== 'modern') return;
-    if (!client.getServerCapabilities()?.tools?.listChanged) return;
-    this.isListening = true;
-    void client
-      .listen({ toolsListChanged: true })
-      .then(({ closed }) => closed)
-      .then(() => this.catchUp())
-      .catch(() => {}) // The regular refresh does without.
-      .then(() => (this.isListening = false));
-  }
-
   /** Ends it after the requests in flight, each of which has yet to learn whether it ran. */
   retire(): void {
     this.isSpent = true;
@@ -81,15 +74,39 @@ export class Session {
 
   end(reason: UpstreamError): void {
     this.isSpent = true;
+    clearTimeout(this.pause);
     this.exchanges?.failAll(reason);
     this.closing.abort(reason);
   }
 
+  /** A 2026 server tells of changes only on a stream that is asked for, and asked for again once cut. */
+  private async listen(): Promise<void> {
+    const client = this.link?.client;
+    if (this.isListening || client?.getProtocolEra() !== 'modern') return;
+    if (!client.getServerCapabilities()?.tools?.listChanged) return;
+    this.isListening = true;
+    const subscription = client.listen({ toolsListChanged: true });
+    void subscription
+      .then(({ closed }) => closed)
+      .then(() => this.catchUp())
+      .catch(() => {}) // The regular refresh does without.
+      .then(() => (this.isListening = false));
+    await withDeadline(subscription, CONFIRMATION_MS, () => new Error()).catch(() => {});
+  }
+
   /** A change may go untold while the stream is down. The next list also opens it again. */
   private catchUp(): void {
-    if (this.isSpent || performance.now() - this.caughtUpAt < CATCH_UP_PAUSE_MS) return;
-    this.caughtUpAt = performance.now();
+    if (this.isSpent) return;
+    if (this.pause) {
+      this.isBehind = true;
+      return;
+    }
+    this.isBehind = false;
     this.settings.onListChanged();
+    this.pause = setTimeout(() => {
+      this.pause = undefined;
+      if (this.isBehind) this.catchUp();
+    }, CATCH_UP_PAUSE_MS).unref();
   }
 
   private adopt(link: Link): Exchanges {
