@@ -1,4 +1,5 @@
 import { DeclarationError } from '../../opal/src/failures/declaration-error.js';
+import { checkKeys, givenKeys } from '../../opal/src/options/known-keys.js';
 import type { McpAsyncOptions, McpOptions } from './mcp.options.js';
 import { isHostPattern } from './network/url-rule.js';
 
@@ -27,11 +28,7 @@ export function checkedFactory(options: McpOptions | McpAsyncOptions): McpAsyncO
 }
 
 function checked(options: McpOptions): McpOptions {
-  // A misspelt `allowedHosts` that was dropped would allow every host, and the compiler allows
-  // extra keys in what a factory returns.
-  const unknown = givenKeys(options).find((key) => !Object.hasOwn(KEYS, key));
-  if (unknown) refuse(`\`${unknown}\` is unknown`, `Use ${Object.keys(KEYS).join(', ')}`);
-
+  checkKeys('mcp', options, KEYS);
   const { interactions = false, upstreams = [], encryptionKey } = options;
   const { allowedOrigins = [], allowedHosts = [] } = options;
   if (typeof interactions !== 'boolean')
@@ -56,10 +53,6 @@ function checked(options: McpOptions): McpOptions {
     );
   }
   return options;
-}
-
-function givenKeys(options: object): string[] {
-  return Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : key));
 }
 
 function isTexts(value: unknown): boolean {

@@ -1,23 +1,14 @@
 import { DeclarationError } from '../failures/declaration-error.js';
+import { checkKeys, givenKeys, LAYOUT_KEYS, RUNTIME_KEYS } from './known-keys.js';
 import type {
   OpalLayoutOptions,
   OpalModuleAsyncOptions,
   OpalRuntimeOptions,
 } from './opal.options.js';
 
-const LAYOUT_KEYS: Record<keyof OpalLayoutOptions, true> = {
-  path: true,
-  name: true,
-  include: true,
-  controllerDecorators: true,
-  routes: true,
-  extensions: true,
-};
+const FACTORY_KEYS = { imports: true, inject: true, useFactory: true };
 
-/**
- * The user's factory, refusing a shaping option that would have no effect there. The compiler
- * cannot: it allows extra keys in what a function returns.
- */
+/** The user's factory, refusing an option that would have no effect where it is given. */
 export function runtimeFactory(
   options: OpalModuleAsyncOptions,
 ): (...providers: unknown[]) => Promise<OpalRuntimeOptions> {
@@ -28,6 +19,15 @@ export function runtimeFactory(
       'Add one that returns the options, or use `forRoot`',
     );
   }
+  const stray = givenKeys(options).find((key) => Object.hasOwn(RUNTIME_KEYS, key));
+  if (stray) {
+    throw new DeclarationError(
+      'OpalModule.forRootAsync',
+      `\`${stray}\` is beside \`useFactory\``,
+      'Return it from the factory',
+    );
+  }
+  checkKeys('OpalModule.forRootAsync', options, { ...LAYOUT_KEYS, ...FACTORY_KEYS });
   return async (...providers) => {
     const runtime: OpalRuntimeOptions & OpalLayoutOptions =
       (await options.useFactory(...providers)) ?? {};

@@ -1,4 +1,6 @@
+import { isRecord } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
+import { checkKeys } from './known-keys.js';
 import type { OpalLayoutOptions } from './opal.options.js';
 
 export const LAYOUT = Symbol('OpalLayout');
@@ -36,14 +38,27 @@ export function resolveLayout(options: OpalLayoutOptions): Layout {
       'List each once and call it, as in `extensions: [mcp()]`',
     );
   }
-  const { health = true, admin = true, console = true } = options.routes ?? {};
   return {
     name,
     path: path.split('/').filter(Boolean).join('/'),
     include,
     controllerDecorators,
-    // The page has nothing to show without the admin API.
-    routes: { health, admin, console: console && admin },
+    routes: resolveRoutes(options.routes ?? {}),
     extensions,
   };
+}
+
+function resolveRoutes(given: NonNullable<OpalLayoutOptions['routes']>): Layout['routes'] {
+  const { health = true, admin = true, console = true } = given;
+  const routes = { health, admin, console };
+  if (!isRecord(given) || Object.values(routes).some((isOn) => typeof isOn !== 'boolean')) {
+    throw new DeclarationError(
+      'OpalModule',
+      '`routes` is not an object of booleans',
+      'Write it as { admin: false }',
+    );
+  }
+  checkKeys('OpalModule', given, routes, 'routes.');
+  // The page has nothing to show without the admin API.
+  return { ...routes, console: console && admin };
 }

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { quote } from '../failures/safe-text.js';
 import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
+import { checkKeys, LAYOUT_KEYS, RUNTIME_KEYS } from './known-keys.js';
 import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
 
 export const SETTINGS = Symbol('OpalSettings');
@@ -24,7 +25,11 @@ export interface Settings extends Omit<OpalRuntimeOptions, 'adminToken'> {
 
 export function resolveSettings(options: OpalRuntimeOptions): Settings {
   const { adminToken, tokens = [], timeoutMs = 30_000, errors = 'status', ...rest } = options;
+  checkKeys('OpalModule', options, { ...RUNTIME_KEYS, ...LAYOUT_KEYS });
   checkTimeout('OpalModule', timeoutMs);
+  if (rest.verifyAuth !== undefined && typeof rest.verifyAuth !== 'function') {
+    refuse('`verifyAuth` is not a function', 'Give it one, or leave it out');
+  }
   if (errors !== 'status' && errors !== 'in-band') {
     refuse(`\`errors\` is ${JSON.stringify(errors)}`, 'Use "status" or "in-band"');
   }
@@ -57,7 +62,9 @@ export function checkTimeout(place: string, timeoutMs: number): void {
   }
 }
 
-function checkRetention({ auditDays = 365, usageDays = 30 } = {}): Settings['retention'] {
+function checkRetention(retention: OpalRuntimeOptions['retention'] = {}): Settings['retention'] {
+  const { auditDays = 365, usageDays = 30 } = retention;
+  checkKeys('OpalModule', retention, { auditDays, usageDays }, 'retention.');
   for (const [name, days] of Object.entries({ auditDays, usageDays })) {
     if (typeof days === 'number' && days > 0 && days <= MAX_RETENTION_DAYS) continue;
     refuse(
@@ -69,10 +76,12 @@ function checkRetention({ auditDays = 365, usageDays = 30 } = {}): Settings['ret
 }
 
 function checkToken(
-  { name, secret, scopes }: FixedToken,
+  token: FixedToken,
   index: number,
   all: FixedToken[],
 ): Settings['tokens'][number] {
+  const { name, secret, scopes } = token;
+  checkKeys('OpalModule', token, { name, secret, scopes }, 'tokens[].');
   if (typeof name !== 'string' || !name.trim()) {
     refuse('a token in `tokens` has no name', 'Give it one; logs show it in place of the secret');
   }
