@@ -64,6 +64,19 @@ describe.each(STORE_KINDS)('on %s, with a service running', (kind) => {
       );
     },
   );
+
+  it('makes a store only to create a token, and says so', { timeout: 90_000 }, async () => {
+    const store = await newStore();
+    const tokens = (...args) => cli(['tokens', ...args, '--store', store, '--json']);
+    for (const args of [['list'], ['rotate', 'tok_1'], ['revoke', 'tok_1']]) {
+      const result = await tokens(...args);
+      expect(result).toMatchObject({ code: 1, json: { error: { code: 'no_store' } } });
+      expect(result.stdout).not.toContain('password');
+    }
+    const create = () => tokens('create', '--name', 'a', '--scope', 'a:read');
+    expect((await create()).stderr).toContain('a new one was made');
+    expect(await create()).toMatchObject({ code: 0, stderr: '' });
+  });
 });
 
 it("prints the admin API's reply and nothing else, and makes the store", async () => {

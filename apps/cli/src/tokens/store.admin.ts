@@ -1,22 +1,19 @@
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Logger } from '@nestjs/common';
-import { sql } from 'kysely';
 import { readInput } from '../../../../libs/opal/src/admin/input.js';
 import { FailureException } from '../../../../libs/opal/src/failures/failure.js';
 import { type Layout, resolveLayout } from '../../../../libs/opal/src/options/layout.js';
 import { resolveSettings } from '../../../../libs/opal/src/options/settings.js';
-import { SqliteConnection } from '../../../../libs/opal/src/store/sql/sqlite.connection.js';
 import { StoreClient } from '../../../../libs/opal/src/store/store.client.js';
 import { TokenCache } from '../../../../libs/opal/src/tokens/token.cache.js';
 import { NEW_TOKEN_FIELDS } from '../../../../libs/opal/src/tokens/token.input.js';
 import type { IssuedToken, NewToken } from '../../../../libs/opal/src/tokens/token.js';
 import { type TokenFilter, TokenService } from '../../../../libs/opal/src/tokens/token.service.js';
 import { CommandError, UsageError } from '../command-error.js';
+import { postgresLacksStore, sqliteLacksStore } from './store-presence.js';
 import { refusal, type TokenAdmin, type TokenPage } from './token-admin.js';
 
 const ACTOR = { name: 'command line' };
-const LOCK_PATIENCE_MS = 2000;
 
 /** Runs the module's own `TokenService`, so its validation, audit and lease wait all apply. */
 export class StoreAdmin implements TokenAdmin {
@@ -48,9 +45,9 @@ export class StoreAdmin implements TokenAdmin {
     } catch (error) {
       throw explain(error);
     }
-    const isNew = this.file && !existsSync(this.file);
+    const isNew = await this.isMissing();
     const token = await this.use((tokens) => tokens.create(input, ACTOR));
-    if (isNew) this.note(`There was no store at ${this.file}, so a new one was made.`);
+    if (isNew) this.note(`There was no store ${this.place}, so a new one was made.`);
     return token;
   }
 
@@ -67,13 +64,21 @@ export class StoreAdmin implements TokenAdmin {
   }
 
   private async useExisting<T>(work: (tokens: TokenService) => Promise<T>): Promise<T> {
-    if (this.file && (!existsSync(this.file) || (await isForeign(this.file)))) {
-      throw new CommandError(
-        'no_store',
-        `There is no store at ${this.file}.\nA relative path starts from the current folder.`,
-      );
+    if (await this.isMissing()) {
+      const hint = this.file
+        ? 'A relative path starts from the current folder.'
+        : "Use the service's own database and role, since the role decides the schema.";
+      throw new CommandError('no_store', `There is no store ${this.place}.\n${hint}`);
     }
     return this.use(work);
+  }
+
+  private isMissing(): Promise<boolean> {
+    return this.file ? sqliteLacksStore(this.file) : postgresLacksStore(this.url);
+  }
+
+  private get place(): string {
+    return this.file ? `at ${this.file}` : 'in this PostgreSQL database';
   }
 
   private async use<T>(work: (tokens: TokenService) => Promise<T>): Promise<T> {
@@ -88,23 +93,6 @@ export class StoreAdmin implements TokenAdmin {
     } finally {
       await store.close();
     }
-  }
-}
-
-/** Whether it is a database without our tables, which opening it as a store would add. */
-async function isForeign(file: string): Promise<boolean> {
-  let connection: SqliteConnection | undefined;
-  try {
-    connection = await SqliteConnection.open(file, 'read only');
-    const { rows } = await connection.transaction('read only', LOCK_PATIENCE_MS, (db) =>
-      sql`select 1 from sqlite_master where name = 'opal_migrations'`.execute(db),
-    );
-    return rows.length === 0;
-  } catch {
-    // The store itself says what is wrong with a file that cannot be read.
-    return false;
-  } finally {
-    await connection?.close();
   }
 }
 
