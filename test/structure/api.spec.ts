@@ -6,15 +6,22 @@ import { codeIn, entryPoints, optionalPeers, packageOf, read, rowsBelow } from '
 
 // These read the built declarations, which are what a user gets: `@internal` is gone from them.
 const page = read('docs/api.md');
-const program = ts.createProgram(
-  entryPoints.map(({ esm }) => esm),
-  { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, strict: true, types: ['node'] },
-);
+const USER_TEST = 'test/structure/fixtures/user-test.ts';
+const program = ts.createProgram([...entryPoints.map(({ esm }) => esm), USER_TEST], {
+  module: ts.ModuleKind.NodeNext,
+  target: ts.ScriptTarget.ES2023,
+  strict: true,
+  types: ['node'],
+});
 const checker = program.getTypeChecker();
 
 const exportsOf = (file: string) =>
   checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
 const namesOf = (symbols: ts.Symbol[]) => symbols.map(({ name }) => name).sort();
+const faultsIn = (file: string) =>
+  program
+    .getSemanticDiagnostics(program.getSourceFile(file))
+    .map(({ messageText }) => `${file}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`);
 const listedBelow = (heading: string) =>
   rowsBelow(page, `\`${heading}\``)
     .flatMap(([names]) => codeIn(names))
@@ -45,13 +52,12 @@ describe.each(entryPoints)('$name', ({ name, esm, commonJs }) => {
   });
 
   it('has declarations that compile without skipLibCheck', () => {
-    const faults = reach(esm).files.flatMap((file) =>
-      program
-        .getSemanticDiagnostics(program.getSourceFile(file))
-        .map(({ messageText }) => `${file}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`),
-    );
-    expect(faults).toEqual([]);
+    expect(reach(esm).files.flatMap(faultsIn)).toEqual([]);
   });
+});
+
+it("types the test client for an adapter's own app, and for any reply of a resource", () => {
+  expect(faultsIn(USER_TEST)).toEqual([]);
 });
 
 it('has in UI exactly the names that the API page lists', () => {

@@ -15,8 +15,9 @@ export interface OpalClientOptions {
   adapter?: AbstractHttpAdapter;
   /** The `name` of the module to talk to. Default: the only one. */
   name?: string;
+  // A method, so that its argument may be annotated as an adapter's own app.
   /** What your `main.ts` does before it listens, such as setting a global prefix. */
-  setUp?: (app: INestApplication) => unknown;
+  setUp?(app: INestApplication): unknown;
 }
 
 /**

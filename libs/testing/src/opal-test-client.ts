@@ -79,11 +79,10 @@ export class OpalTestClient {
     return this.send(endpoint, { parameters: fields });
   }
 
-  async readResource(
-    uri: string,
-  ): Promise<OpalReply<{ uri: string; mimeType: string; text: string }>> {
+  /** The body is `{ uri, mimeType }` with `text`, or with `blob` for bytes. */
+  async readResource<Body = AnyBody>(uri: string): Promise<OpalReply<Body>> {
     const options = { token: await this.token(), headers: this.actor.headers };
-    return (await this.client.post('/resources/read', { uri }, options)) as OpalReply<never>;
+    return (await this.client.post('/resources/read', { uri }, options)) as OpalReply<Body>;
   }
 
   close(): Promise<void> {
