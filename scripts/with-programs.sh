@@ -28,5 +28,12 @@ micromamba create --quiet --yes --prefix "$folder/programs" \
 npm_config_globalconfig=$(npm config get globalconfig)
 export npm_config_globalconfig PATH="$folder/programs/bin:$PATH"
 # Asked through npm, so that the answer is what a script gets.
-echo "Running with ${packages[*]}, on Node.js $(npm exec --call 'node --version')"
+version=$(npm exec --call 'node --version')
+for package in "${packages[@]}"; do
+  if [[ $package == nodejs=* && $version. != "v${package#*=}".* ]]; then
+    echo "$package was installed, but npm scripts run on Node.js $version." >&2
+    exit 1
+  fi
+done
+echo "Running with ${packages[*]}, on Node.js $version"
 "$@"
