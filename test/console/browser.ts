@@ -1,19 +1,14 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import axe from 'axe-core';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
 import { ADMIN_TOKEN } from '../support/http-client.js';
+import { findProgram } from '../support/programs.js';
 
 const MISSING =
   'Chromium is not installed. On Debian, run `apt-get install chromium`, or set CHROMIUM to its path.';
 const CHROMIUM =
   process.env.CHROMIUM ??
-  ['chromium', 'chromium-browser', 'google-chrome']
-    .flatMap((name) =>
-      (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)),
-    )
-    .find(existsSync);
+  ['chromium', 'chromium-browser', 'google-chrome'].map((name) => findProgram(name)).find(Boolean);
 
 /** Call it in a `describe`. A page that logs an error, such as a broken policy, fails its test. */
 export function useBrowser() {

@@ -1,10 +1,10 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { PostgresConnection } from '../../apps/example/src/database/postgres.connection.js';
+import { startProxy } from '../faults/proxy.js';
 import { type Example, startExample } from '../support/example-process.js';
 import { startPgBouncer } from '../support/pgbouncer.js';
 import { usePostgres } from '../support/postgres.js';
 import { PGBOUNCER } from '../support/programs.js';
-import { throughProxy } from './database-routes.js';
 
 vi.setConfig({ testTimeout: 180_000 });
 
@@ -74,7 +74,7 @@ describe('replicas on an empty database', () => {
 });
 
 it('answers 503 while the database is silent, recovers, and stops without it', async () => {
-  const proxy = await throughProxy(await postgres.createDatabase());
+  const proxy = await startProxy(await postgres.createDatabase());
   const example = await start(proxy.url);
   const { secret } = await example.issue({ '*': 'write' });
   const save = (content: string) =>
@@ -87,7 +87,7 @@ it('answers 503 while the database is silent, recovers, and stops without it', a
   expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([503]));
   expect((await example.request('GET', '/health')).status).toBe(200);
 
-  proxy.mend();
+  proxy.heal();
   await expect.poll(async () => (await crawl()).text, PATIENCE).toBe('before');
   await expect.poll(async () => (await save('after')).status, PATIENCE).toBe(200);
   expect(example.output()).toContain('The site database is back.');

@@ -2,9 +2,10 @@ import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { cp, mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { basename, delimiter, join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { findProgram } from '../support/programs.js';
 
 export const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -87,9 +88,8 @@ export type Workspace = Awaited<ReturnType<typeof createWorkspace>>;
 
 async function bareEnvironment(bin: string): Promise<NodeJS.ProcessEnv> {
   await mkdir(bin);
-  const folders = process.env.PATH!.split(delimiter);
   for (const program of PROGRAMS) {
-    const path = folders.map((folder) => join(folder, program)).find((path) => existsSync(path));
+    const path = findProgram(program);
     if (!path) throw new Error(`The package tests need "${program}" on PATH.`);
     await symlink(path, join(bin, program));
   }

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 
-function find(program: string, otherFolders: string[]) {
+/** Looks on PATH, and then in the other folders. */
+export function findProgram(program: string, otherFolders: string[] = []) {
   return [...(process.env.PATH ?? '').split(delimiter), ...otherFolders]
     .map((folder) => join(folder, program))
     .find((file) => existsSync(file));
@@ -9,7 +10,7 @@ function find(program: string, otherFolders: string[]) {
 
 const DEBIAN = '/usr/lib/postgresql';
 const debianVersions = existsSync(DEBIAN) ? readdirSync(DEBIAN) : [];
-const initdb = find(
+const initdb = findProgram(
   'initdb',
   debianVersions.sort((a, b) => Number(b) - Number(a)).map((major) => join(DEBIAN, major, 'bin')),
 );
@@ -18,4 +19,4 @@ const initdb = find(
 export const POSTGRES = initdb && dirname(realpathSync(initdb));
 
 /** Debian puts it in a folder that is on root's path alone. */
-export const PGBOUNCER = find('pgbouncer', ['/usr/sbin']);
+export const PGBOUNCER = findProgram('pgbouncer', ['/usr/sbin']);
