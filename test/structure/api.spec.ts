@@ -1,13 +1,15 @@
 import { posix } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
+import { RELEASED, RELEASED_IN_UI } from '../released/names.js';
 import { importsOf } from './import-rules.js';
 import { codeIn, entryPoints, optionalPeers, packageOf, read, rowsBelow } from './repository.js';
 
 // These read the built declarations, which are what a user gets: `@internal` is gone from them.
 const page = read('docs/api.md');
 const USER_TEST = 'test/structure/fixtures/user-test.ts';
-const program = ts.createProgram([...entryPoints.map(({ esm }) => esm), USER_TEST], {
+const USER_STORE = 'test/released/fixtures/user-store.ts';
+const program = ts.createProgram([...entryPoints.map(({ esm }) => esm), USER_TEST, USER_STORE], {
   module: ts.ModuleKind.NodeNext,
   target: ts.ScriptTarget.ES2023,
   strict: true,
@@ -26,6 +28,7 @@ const listedBelow = (heading: string) =>
   rowsBelow(page, `\`${heading}\``)
     .flatMap(([names]) => codeIn(names))
     .sort();
+const holding = ({ values, types }) => expect.arrayContaining([...values, ...types]);
 
 /** The declaration files that an entry point reaches, and the packages that those name. */
 function reach(entry: string) {
@@ -45,6 +48,10 @@ describe.each(entryPoints)('$name', ({ name, esm, commonJs }) => {
     expect(namesOf(exportsOf(esm))).toEqual(listedBelow(name));
   });
 
+  it('declares every name that has been released', () => {
+    expect(namesOf(exportsOf(esm))).toEqual(holding(RELEASED[name]!));
+  });
+
   it.each([esm, commonJs])('needs no optional peer of another entry point in %s', (entry) => {
     expect(reach(entry).packages.filter((one) => optionalPeers.includes(one))).toEqual(
       name === 'nestjs-opal/testing' ? ['@nestjs/testing'] : [],
@@ -60,10 +67,15 @@ it("types the test client for an adapter's own app, and for any reply of a resou
   expect(faultsIn(USER_TEST)).toEqual([]);
 });
 
-it('has in UI exactly the names that the API page lists', () => {
+it('types a store that was written for the first release', () => {
+  expect(faultsIn(USER_STORE)).toEqual([]);
+});
+
+it('has in UI exactly the names that the API page lists, and all that have been released', () => {
   const { esm } = entryPoints.find(({ name }) => name === 'nestjs-opal/ui')!;
   const ui = checker.getAliasedSymbol(exportsOf(esm).find(({ name }) => name === 'UI')!);
   expect(namesOf(checker.getExportsOfModule(ui))).toEqual(listedBelow('UI'));
+  expect(namesOf(checker.getExportsOfModule(ui))).toEqual(holding(RELEASED_IN_UI));
 });
 
 it('links each row to a page and a heading that exist', () => {
