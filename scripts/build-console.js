@@ -17,7 +17,7 @@ const textOf = (extension) =>
   JSON.stringify(outputFiles.find(({ path }) => path.endsWith(extension)).text);
 
 await writeFile(
-  'libs/opal/src/console/bundle.generated.ts',
+  'libs/opal/src/admin/console.generated.ts',
   `// Made from apps/console by scripts/build-console.js.
 export const script: string = ${textOf('.js')};
 export const styles: string = ${textOf('.css')};

@@ -41,14 +41,13 @@ function setUp(countMs?: number) {
     listAudit: never,
     listUsage: never,
   };
-  const settings: any = { store, tokens: [] };
-  const client = new StoreClient({ name: 'default' } as any, settings);
-  const recorder = new ActivityRecorder(settings, client);
+  const client = new StoreClient({ namespace: 'default', store: store as any });
+  const recorder = new ActivityRecorder({ auditDays: 1, usageDays: 1 }, client);
   const verifier = new TokenVerifier(
-    settings,
+    [],
     new TokenCache(client),
     new RateLimiter(client),
-    recorder,
+    (id, now) => recorder.noteUse(id, now),
   );
   return { verifier, recorder, activity: new ActivityService(client, recorder) };
 }

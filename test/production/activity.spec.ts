@@ -1,7 +1,7 @@
 import { TokenService } from 'nestjs-opal';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ActivityBuffer, MAX_PENDING } from '../../libs/opal/src/activity/activity.buffer.js';
-import { auditEntry } from '../../libs/opal/src/activity/audit-entry.js';
+import { auditEntry } from '../../libs/opal/src/store/audit-entry.js';
 import { createStore } from '../../libs/opal/src/store/store.factory.js';
 import { STORE_KINDS, useStores } from '../support/stores.js';
 import { replica } from './replicas.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import { expect, it } from 'vitest';
-import { MAY_IMPORT } from './import-rules.js';
+import { LAYERS, MAY_IMPORT } from './import-rules.js';
 import { codeIn, projectOf, read, rowsBelow, sourceFiles } from './repository.js';
 
 const page = read('docs/architecture.md');
@@ -22,8 +22,17 @@ it.each(projects)('lists the folders of %s, and no others', (project) => {
     .filter((file) => file.startsWith(`${root}/`))
     .map((file) => posix.relative(root, posix.dirname(file)))
     .filter(Boolean);
-  const listed = rowsBelow(page, `\`${root}\``).flatMap(([cell]) => codeIn(cell));
+  const rows = [
+    ...rowsBelow(page, `\`${root}\``),
+    ...(project === 'libs/opal' ? rowsBelow(page, 'Layers') : []),
+  ];
+  const listed = rows.flatMap(([cell]) => codeIn(cell));
   expect(listed.sort()).toEqual([...new Set(folders)].sort());
+});
+
+it('shows the layers of the core in the order that is enforced', () => {
+  const rows = rowsBelow(page, 'Layers').map(([cell]) => codeIn(cell));
+  expect(rows).toEqual(LAYERS.slice(1));
 });
 
 it('names only files that exist', () => {

@@ -17,6 +17,26 @@ export const MAY_IMPORT: Record<string, string[]> = {
   'apps/console': [],
 };
 
+const CORE = 'libs/opal/src';
+
+/** The folders of the core, from top to bottom. A folder imports only from the rows below its own. */
+export const LAYERS: string[][] = [
+  ['.'],
+  ['admin'],
+  ['routes'],
+  ['providers', 'activity'],
+  ['openapi', 'observability', 'options'],
+  ['tools'],
+  ['auth'],
+  ['tokens'],
+  ['input'],
+  ['parameters', 'http', 'store'],
+  ['failures', 'time'],
+];
+
+/** The only files of the core that other projects may import. */
+export const DOORS = ['index', 'internal', 'standalone'];
+
 const INSTALLED_FOR_USERS = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 
 interface Import {
@@ -46,11 +66,35 @@ export function importsOf(file: string, text: string) {
 export function importFaults(file: string, text: string) {
   const project = projectOf(file);
   return importsOf(file, text).flatMap(({ specifier, isStatic }) => {
-    const fault = specifier.startsWith('.')
-      ? projectFault(project, projectOf(posix.join(posix.dirname(file), specifier)), isStatic)
+    const target = targetOf(file, specifier);
+    const fault = target
+      ? (projectFault(project, projectOf(target), isStatic) ?? coreFault(file, target))
       : packageFault(project, specifier, isStatic);
     return fault ? [`${file} imports ${specifier}: ${fault}`] : [];
   });
+}
+
+/** The source file that a relative import names, without its extension. */
+export function targetOf(file: string, specifier: string) {
+  if (!specifier.startsWith('.')) return undefined;
+  return posix.join(posix.dirname(file), specifier).replace(/\.js$/, '');
+}
+
+function coreFault(file: string, target: string) {
+  if (!target.startsWith(`${CORE}/`)) return undefined;
+  if (!file.startsWith(`${CORE}/`))
+    return DOORS.includes(posix.relative(CORE, target))
+      ? undefined
+      : `other projects enter libs/opal through ${DOORS.map((door) => `${door}.ts`).join(', ')}`;
+
+  const [from, to] = [file, target].map(
+    (path) => posix.dirname(posix.relative(CORE, path)).split('/')[0]!,
+  );
+  const rowOf = (folder) => LAYERS.findIndex((row) => row.includes(folder));
+  const unplaced = [from, to].find((folder) => rowOf(folder) < 0);
+  if (unplaced) return `the folder ${unplaced} has no place among the layers`;
+  if (from === to || rowOf(from) < rowOf(to)) return undefined;
+  return `${from} may import only the layers below its own, and ${to === '.' ? 'the module' : to} is not one`;
 }
 
 function projectFault(project: string, target: string, isStatic: boolean) {

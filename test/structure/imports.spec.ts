@@ -1,14 +1,44 @@
+import { dirname } from 'node:path/posix';
 import { expect, it } from 'vitest';
-import { importFaults } from './import-rules.js';
+import { importFaults, importsOf, targetOf } from './import-rules.js';
 import { read, sourceFiles } from './repository.js';
 
+const files = sourceFiles.filter((file) => /(?<!\.spec)\.tsx?$/.test(file));
+
 it('finds no import that the architecture forbids', () => {
-  const files = sourceFiles.filter((file) => /(?<!\.spec)\.tsx?$/.test(file));
   expect(files).toContain('libs/opal/src/index.ts');
   expect(files.flatMap((file) => importFaults(file, read(file)))).toEqual([]);
 });
 
+it('finds no circle of files, but for the recursion of a schema', () => {
+  const graph = new Map(
+    files.map((file) => [
+      file.replace(/\.tsx?$/, ''),
+      importsOf(file, read(file)).flatMap(({ specifier }) => targetOf(file, specifier) ?? []),
+    ]),
+  );
+  const inCircles = [...graph.keys()].filter((file) => {
+    const reached = new Set(graph.get(file));
+    for (const one of reached) graph.get(one)?.forEach((next) => reached.add(next));
+    return reached.has(file);
+  });
+  expect([...new Set(inCircles.map(dirname))]).toEqual(['libs/opal/src/parameters/schema']);
+});
+
 it.each([
+  ['tools', `import '../activity/activity.recorder.js'`, 'tools may import only the layers below'],
+  ['store/sql', `import type { A } from '../../tokens/token.js'`, 'and tokens is not one'],
+  ['options', `import '../openapi/operation.js'`, 'and openapi is not one'],
+  ['admin', `await import('../opal.module.js')`, 'and the module is not one'],
+  ['unlisted', `import '../time/deadline.js'`, 'unlisted has no place among the layers'],
+])('refuses in the folder %s: %s', (folder, text, fault) => {
+  expect(importFaults(`libs/opal/src/${folder}/file.ts`, text)).toEqual([
+    expect.stringContaining(fault),
+  ]);
+});
+
+it.each([
+  ['libs/mcp', `import type { A } from '../../opal/src/tools/call.js'`, 'enter libs/opal through'],
   ['libs/protocol', `import { a } from '../../opal/src/index.js'`, 'may not import libs/opal'],
   ['libs/protocol', `import type { A } from '@nestjs/common'`, 'without Nest'],
   ['libs/ui', `import { a } from '@nestjs/core/injector/module.js'`, 'without Nest'],

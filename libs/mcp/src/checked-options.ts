@@ -1,5 +1,4 @@
-import { DeclarationError } from '../../opal/src/failures/declaration-error.js';
-import { checkKeys, givenKeys } from '../../opal/src/options/known-keys.js';
+import { checkKeys, DeclarationError, givenKeys } from '../../opal/src/internal.js';
 import type { McpAsyncOptions, McpOptions } from './mcp.options.js';
 import { isHostPattern } from './network/url-rule.js';
 

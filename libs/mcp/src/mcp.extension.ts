@@ -1,4 +1,4 @@
-import type { OpalExtension } from '../../opal/src/options/opal.options.js';
+import type { OpalExtension } from '../../opal/src/index.js';
 import { checkedFactory } from './checked-options.js';
 import { MCP_OPTIONS, type McpAsyncOptions, type McpOptions } from './mcp.options.js';
 import { loadPeers, PEERS } from './peers.js';

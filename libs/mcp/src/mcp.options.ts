@@ -1,4 +1,4 @@
-import type { FromFactory } from '../../opal/src/options/opal.options.js';
+import type { FromFactory } from '../../opal/src/internal.js';
 
 export const MCP_OPTIONS = Symbol('OpalMcpOptions');
 

@@ -1,4 +1,4 @@
-import { importPeer } from '../../opal/src/failures/optional-peer.js';
+import { importPeer } from '../../opal/src/internal.js';
 
 export const PEERS = Symbol('OpalMcpPeers');
 

@@ -9,14 +9,14 @@ import {
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { DeclarationError } from './failures/declaration-error.js';
-import { watchConnections } from './http/closing-server.js';
-import { RouteGenerator } from './http/route.generator.js';
 import { type Layout, LAYOUT } from './options/layout.js';
 import { type Settings, SETTINGS } from './options/settings.js';
+import { ToolExplorer } from './providers/tool.explorer.js';
+import { watchConnections } from './routes/closing-server.js';
+import { RouteGenerator } from './routes/route.generator.js';
 import { StoreClient } from './store/store.client.js';
 import { ADMIN_SCOPE, allows } from './tokens/scopes.js';
 import { TokenService } from './tokens/token.service.js';
-import { ToolExplorer } from './providers/tool.explorer.js';
 import { ToolInvoker } from './tools/tool.invoker.js';
 import { ToolRegistry } from './tools/tool.registry.js';
 

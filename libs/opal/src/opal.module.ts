@@ -1,24 +1,13 @@
 import { type DynamicModule, Inject, Module, type Provider, type Type } from '@nestjs/common';
-import { ActivityRecorder } from './activity/activity.recorder.js';
-import { ActivityService } from './activity/activity.service.js';
-import { FetchRecorder } from './activity/fetch.recorder.js';
 import { ActivityController } from './admin/activity.controller.js';
 import { CatalogController } from './admin/catalog.controller.js';
+import { ConsoleController } from './admin/console.controller.js';
+import { MetricsController } from './admin/metrics.controller.js';
+import { OpenApiController } from './admin/openapi.controller.js';
 import { StatusController } from './admin/status.controller.js';
 import { TokensController } from './admin/tokens.controller.js';
-import { bearerProviders } from './auth/bearer.guard.js';
-import { ConsoleController } from './console/console.controller.js';
-import { CardController } from './http/card.controller.js';
-import { DiscoveryController } from './http/discovery.controller.js';
-import { generateController } from './http/generated-controller.js';
-import { HealthController } from './http/health.controller.js';
-import { OpalFace } from './http/opal.face.js';
-import { ToolController } from './http/tool.controller.js';
-import { CONTROLLERS, RouteGenerator } from './http/route.generator.js';
-import { MetricsController } from './observability/metrics.controller.js';
-import { Metrics } from './observability/metrics.js';
 import { OpalLifecycle } from './opal.lifecycle.js';
-import { OpenApiController } from './openapi/openapi.controller.js';
+import { PARTS } from './opal.providers.js';
 import { runtimeFactory } from './options/async-options.js';
 import { DEFAULT_NAME, type Layout, LAYOUT, resolveLayout } from './options/layout.js';
 import type {
@@ -27,15 +16,13 @@ import type {
   OpalModuleOptions,
 } from './options/opal.options.js';
 import { resolveSettings, SETTINGS } from './options/settings.js';
-import { ResourceRegistry } from './resources/resource.registry.js';
-import { StoreClient } from './store/store.client.js';
-import { RateLimiter } from './tokens/rate.limiter.js';
-import { TokenCache } from './tokens/token.cache.js';
+import { CardController } from './routes/card.controller.js';
+import { DiscoveryController } from './routes/discovery.controller.js';
+import { generateController } from './routes/generated-controller.js';
+import { HealthController } from './routes/health.controller.js';
+import { CONTROLLERS } from './routes/route.generator.js';
+import { ToolController } from './routes/tool.controller.js';
 import { TokenService } from './tokens/token.service.js';
-import { TokenVerifier } from './tokens/token.verifier.js';
-import { CallLogger } from './tools/call.logger.js';
-import { ToolExplorer } from './providers/tool.explorer.js';
-import { ToolInvoker } from './tools/tool.invoker.js';
 import { ToolRegistry } from './tools/tool.registry.js';
 
 const RUNTIME_OPTIONS = Symbol('OpalRuntimeOptions');
@@ -108,24 +95,8 @@ function define(
         inject: [RUNTIME_OPTIONS],
         useFactory: resolveSettings,
       },
-      ...bearerProviders,
-      ActivityRecorder,
-      ActivityService,
-      CallLogger,
-      FetchRecorder,
-      Metrics,
-      OpalFace,
       OpalLifecycle,
-      RateLimiter,
-      ResourceRegistry,
-      RouteGenerator,
-      StoreClient,
-      TokenCache,
-      TokenService,
-      TokenVerifier,
-      ToolExplorer,
-      ToolInvoker,
-      ToolRegistry,
+      ...PARTS,
       ...extensions.flatMap((extension) => extension.providers ?? []),
     ],
     exports: [TokenService, ToolRegistry],

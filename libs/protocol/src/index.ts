@@ -5,3 +5,4 @@ export { ParameterType, TOOL_NAME } from './manifest.js';
 export type { Manifest, ManifestFunction, ManifestParameter } from './manifest.js';
 export { OpalClient, OWN_USER_AGENT, resolveEndpoint } from './client.js';
 export type { OpalReply } from './client.js';
+export { clip, describeError, printable, quote } from './safe-text.js';

@@ -3,10 +3,13 @@ import type { INestApplication } from '@nestjs/common';
 import { type AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
 import type { Module } from '@nestjs/core/injector/module.js';
 import type { TestingModule, TestingModuleBuilder } from '@nestjs/testing';
-import { RouteGenerator } from '../../opal/src/http/route.generator.js';
-import { type Layout, LAYOUT } from '../../opal/src/options/layout.js';
-import { StoreClient } from '../../opal/src/store/store.client.js';
-import { TokenService } from '../../opal/src/tokens/token.service.js';
+import {
+  type Layout,
+  LAYOUT,
+  RouteGenerator,
+  StoreClient,
+  TokenService,
+} from '../../opal/src/internal.js';
 import { OpalClient } from '../../protocol/src/index.js';
 import { OpalTestClient } from './opal-test-client.js';
 

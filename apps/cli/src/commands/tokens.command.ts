@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { RateLimit, TokenStatus } from '../../../../libs/opal/src/tokens/token.js';
+import type { RateLimit, TokenStatus } from '../../../../libs/opal/src/index.js';
 import {
   collect,
   readHeaderValue,

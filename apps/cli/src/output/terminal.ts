@@ -1,4 +1,4 @@
-import { clip, printable } from '../../../../libs/opal/src/failures/safe-text.js';
+import { clip, printable } from '../../../../libs/protocol/src/index.js';
 import { FAILURE, SUCCESS } from '../command-error.js';
 import { indentJson } from './json-text.js';
 import type { Secrets } from './secrets.js';

@@ -1,7 +1,5 @@
-import { printable } from '../../../../libs/opal/src/failures/safe-text.js';
-import type { IssuedToken, NewToken, Token } from '../../../../libs/opal/src/tokens/token.js';
-import type { TokenFilter } from '../../../../libs/opal/src/tokens/token.service.js';
-import { isRecord } from '../../../../libs/protocol/src/index.js';
+import type { IssuedToken, NewToken, Token, TokenFilter } from '../../../../libs/opal/src/index.js';
+import { isRecord, printable } from '../../../../libs/protocol/src/index.js';
 import { CommandError } from '../command-error.js';
 import { describeRedirect, request, shown } from '../http/request.js';
 import { parseJson } from '../output/json-text.js';

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { sql } from 'kysely';
-import { PostgresPool } from '../../../../libs/opal/src/store/sql/postgres.pool.js';
-import { SqliteConnection } from '../../../../libs/opal/src/store/sql/sqlite.connection.js';
+import { PostgresPool, SqliteConnection } from '../../../../libs/opal/src/standalone.js';
 
 // Opening a store adds its tables, so these look first. On a fault they answer `false`, and the
 // store itself then says what is wrong.

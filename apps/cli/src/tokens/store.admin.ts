@@ -1,14 +1,15 @@
 import { resolve } from 'node:path';
 import { Logger } from '@nestjs/common';
-import { readInput } from '../../../../libs/opal/src/admin/input.js';
-import { FailureException } from '../../../../libs/opal/src/failures/failure.js';
-import { type Layout, resolveLayout } from '../../../../libs/opal/src/options/layout.js';
-import { resolveSettings } from '../../../../libs/opal/src/options/settings.js';
-import { StoreClient } from '../../../../libs/opal/src/store/store.client.js';
-import { TokenCache } from '../../../../libs/opal/src/tokens/token.cache.js';
-import { NEW_TOKEN_FIELDS } from '../../../../libs/opal/src/tokens/token.input.js';
-import type { IssuedToken, NewToken } from '../../../../libs/opal/src/tokens/token.js';
-import { type TokenFilter, TokenService } from '../../../../libs/opal/src/tokens/token.service.js';
+import type { IssuedToken, NewToken, TokenFilter } from '../../../../libs/opal/src/index.js';
+import {
+  FailureException,
+  NEW_TOKEN_FIELDS,
+  readInput,
+  resolveLayout,
+  StoreClient,
+  TokenCache,
+  TokenService,
+} from '../../../../libs/opal/src/standalone.js';
 import { CommandError, UsageError } from '../command-error.js';
 import { postgresLacksStore, sqliteLacksStore } from './store-presence.js';
 import { refusal, type TokenAdmin, type TokenPage } from './token-admin.js';
@@ -17,7 +18,7 @@ const ACTOR = { name: 'command line' };
 
 /** Runs the module's own `TokenService`, so its validation, audit and lease wait all apply. */
 export class StoreAdmin implements TokenAdmin {
-  private readonly layout: Layout;
+  private readonly namespace: string;
   private readonly file?: string;
 
   constructor(
@@ -32,7 +33,7 @@ export class StoreAdmin implements TokenAdmin {
       throw new UsageError('The store must be "sqlite:<file>" or "postgres://…".');
     this.file = file && resolve(file);
     try {
-      this.layout = resolveLayout({ name: moduleName });
+      this.namespace = resolveLayout({ name: moduleName }).name;
     } catch {
       throw new UsageError('--module takes 1 to 64 letters, digits, "_", "." or "-".');
     }
@@ -84,7 +85,7 @@ export class StoreAdmin implements TokenAdmin {
   private async use<T>(work: (tokens: TokenService) => Promise<T>): Promise<T> {
     // Nest logs to stdout, which is the result's. An outage's cause is only in that log.
     Logger.overrideLogger({ log: () => {}, warn: this.note, error: this.note });
-    const store = new StoreClient(this.layout, resolveSettings({ store: this.url }));
+    const store = new StoreClient({ namespace: this.namespace, store: this.url });
     try {
       await store.start();
       return await work(new TokenService(store, new TokenCache(store)));

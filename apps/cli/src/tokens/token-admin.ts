@@ -1,5 +1,4 @@
-import type { IssuedToken, NewToken, Token } from '../../../../libs/opal/src/tokens/token.js';
-import type { TokenFilter } from '../../../../libs/opal/src/tokens/token.service.js';
+import type { IssuedToken, NewToken, Token, TokenFilter } from '../../../../libs/opal/src/index.js';
 import { CommandError, UsageError } from '../command-error.js';
 
 const PAGE_SIZE = 1000;

@@ -1,5 +1,4 @@
-import type { Scopes } from '../../../../libs/opal/src/tokens/scopes.js';
-import type { RateLimit } from '../../../../libs/opal/src/tokens/token.js';
+import type { RateLimit, Scopes } from '../../../../libs/opal/src/index.js';
 import { secondsOf } from '../arguments.js';
 import { UsageError } from '../command-error.js';
 

@@ -1,4 +1,4 @@
-import type { IssuedToken, Token } from '../../../../libs/opal/src/tokens/token.js';
+import type { IssuedToken, Token } from '../../../../libs/opal/src/index.js';
 import { table } from '../output/layout.js';
 
 const COLUMNS: Record<string, (token: Token) => string> = {

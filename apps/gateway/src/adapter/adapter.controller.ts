@@ -1,19 +1,18 @@
 import { Delete, Get, Injectable, Post, UseGuards } from '@nestjs/common';
 import { UpstreamService } from '../../../../libs/mcp/src/upstreams/upstream.service.js';
-import { Admin } from '../../../../libs/opal/src/admin/admin.decorator.js';
-import { BearerGuard, changedBy } from '../../../../libs/opal/src/auth/bearer.guard.js';
 import {
+  Admin,
+  BearerGuard,
+  changedBy,
   type HttpRequest,
   json,
   jsonBody,
-  type Reply,
-} from '../../../../libs/opal/src/http/exchange.js';
-import {
+  type JsonSchema,
   Operation,
   type OperationOptions,
-} from '../../../../libs/opal/src/openapi/operation.decorator.js';
-import { record } from '../../../../libs/opal/src/openapi/protocol.schemas.js';
-import type { JsonSchema } from '../../../../libs/opal/src/parameters/schema/json-schema.js';
+  record,
+  type Reply,
+} from '../../../../libs/opal/src/internal.js';
 import { AdapterService } from './adapter.service.js';
 
 const TEXT: JsonSchema = { type: 'string' };

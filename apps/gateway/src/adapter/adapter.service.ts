@@ -6,9 +6,8 @@ import {
   UpstreamService,
   type UpstreamStatus,
 } from '../../../../libs/mcp/src/upstreams/upstream.service.js';
-import { FailureException } from '../../../../libs/opal/src/failures/failure.js';
 import type { ChangedBy } from '../../../../libs/opal/src/index.js';
-import { invalidParameters } from '../../../../libs/opal/src/parameters/fault.js';
+import { FailureException, invalidParameters } from '../../../../libs/opal/src/internal.js';
 
 /** Adds upstreams that are known by their URL alone. */
 @Injectable()

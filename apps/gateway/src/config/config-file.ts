@@ -2,10 +2,14 @@ import type { McpOptions, UpstreamOptions } from '../../../../libs/mcp/src/index
 import { isHostPattern } from '../../../../libs/mcp/src/network/url-rule.js';
 import { originRule } from '../../../../libs/mcp/src/serving/origin.js';
 import { readConfiguredUpstreams } from '../../../../libs/mcp/src/upstreams/upstream.input.js';
-import { integer, InvalidInput, oneOf } from '../../../../libs/opal/src/admin/input.js';
-import { DeclarationError } from '../../../../libs/opal/src/failures/declaration-error.js';
 import type { FixedToken, OpalRuntimeOptions } from '../../../../libs/opal/src/index.js';
-import { resolveSettings } from '../../../../libs/opal/src/options/settings.js';
+import {
+  DeclarationError,
+  integer,
+  InvalidInput,
+  oneOf,
+  resolveSettings,
+} from '../../../../libs/opal/src/internal.js';
 import { isRecord } from '../../../../libs/protocol/src/index.js';
 import { FileFault, type JsonPath, readJsonFile } from '../files/json-file.js';
 import { isSwitchedOff, toUpstream } from './mcp-servers.js';

@@ -1,5 +1,5 @@
 import type { LogLevel } from '@nestjs/common';
-import { quote } from '../../../../libs/opal/src/failures/safe-text.js';
+import { quote } from '../../../../libs/protocol/src/index.js';
 
 const MIN_SECRET_LENGTH = 32;
 const LEVELS: LogLevel[] = ['verbose', 'debug', 'log', 'warn', 'error', 'fatal'];

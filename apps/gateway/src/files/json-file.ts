@@ -7,7 +7,7 @@ import {
   parseTree,
   printParseErrorCode,
 } from 'jsonc-parser';
-import { quote } from '../../../../libs/opal/src/failures/safe-text.js';
+import { quote } from '../../../../libs/protocol/src/index.js';
 import { readTextFile } from './text-file.js';
 
 export type JsonPath = (string | number)[];

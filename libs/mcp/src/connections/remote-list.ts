@@ -1,5 +1,4 @@
-import { clip } from '../../../opal/src/failures/safe-text.js';
-import { isRecord } from '../../../protocol/src/index.js';
+import { clip, isRecord } from '../../../protocol/src/index.js';
 import { type RemoteList, type RemoteTool, UpstreamError } from './connection.js';
 
 export const MAX_TOOLS = 2000;

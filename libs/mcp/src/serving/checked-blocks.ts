@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Logger } from '@nestjs/common';
-import { internalError } from '../../../opal/src/failures/failure.js';
-import type { Call, Outcome } from '../../../opal/src/tools/call.js';
+import { type Call, internalError, type Outcome } from '../../../opal/src/internal.js';
 import { type ContentBlock, contentOf, mcpContent } from '../mcp-content.js';
 import type { Peers } from '../peers.js';
 

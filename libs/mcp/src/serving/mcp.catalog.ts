@@ -1,11 +1,13 @@
 import type { Resource, ResourceTemplateType, Tool } from '@modelcontextprotocol/server';
 import { Inject, Injectable } from '@nestjs/common';
-import { type Authentication, refusalOf } from '../../../opal/src/auth/authentication.js';
-import { needsCredentials } from '../../../opal/src/credentials/auth-requirement.js';
-import type { ResourceOptions } from '../../../opal/src/resources/resource.definition.js';
-import { ResourceRegistry } from '../../../opal/src/resources/resource.registry.js';
-import type { RegisteredTool } from '../../../opal/src/tools/tool.definition.js';
-import { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
+import { type ResourceOptions, ToolRegistry } from '../../../opal/src/index.js';
+import {
+  type Authentication,
+  needsCredentials,
+  refusalOf,
+  type RegisteredTool,
+  ResourceRegistry,
+} from '../../../opal/src/internal.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
 
 const APP_MIME_TYPE = 'text/html;profile=mcp-app';

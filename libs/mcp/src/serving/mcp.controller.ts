@@ -1,7 +1,11 @@
 import { Delete, Get, Injectable, Post, UseGuards } from '@nestjs/common';
-import { BearerGuard } from '../../../opal/src/auth/bearer.guard.js';
-import type { HttpRequest, HttpResponse, Reply } from '../../../opal/src/http/exchange.js';
-import { Operation } from '../../../opal/src/openapi/operation.decorator.js';
+import {
+  BearerGuard,
+  type HttpRequest,
+  type HttpResponse,
+  Operation,
+  type Reply,
+} from '../../../opal/src/internal.js';
 import { McpFace } from './mcp.face.js';
 
 @Injectable()

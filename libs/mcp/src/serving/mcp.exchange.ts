@@ -1,18 +1,19 @@
 import { setMaxListeners } from 'node:events';
 import type { Server, ServerContext } from '@modelcontextprotocol/server';
-import { isRecord } from '../../../protocol/src/index.js';
-import type { Authentication } from '../../../opal/src/auth/authentication.js';
-import { authenticationOf } from '../../../opal/src/auth/bearer.guard.js';
-import { type Failure, notFound } from '../../../opal/src/failures/failure.js';
-import { quote } from '../../../opal/src/failures/safe-text.js';
 import {
+  type Authentication,
+  authenticationOf,
+  type Call,
+  type Failure,
   type HttpRequest,
   type HttpResponse,
+  notFound,
+  type Outcome,
+  type ResourceContents,
+  type ToolInvoker,
   whenDisconnected,
-} from '../../../opal/src/http/exchange.js';
-import type { ResourceContents } from '../../../opal/src/resources/resource.definition.js';
-import type { Call, Outcome } from '../../../opal/src/tools/call.js';
-import type { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
+} from '../../../opal/src/internal.js';
+import { isRecord, quote } from '../../../protocol/src/index.js';
 import type { Peers } from '../peers.js';
 import { withCheckedBlocks } from './checked-blocks.js';
 import type { McpCatalog } from './mcp.catalog.js';

@@ -1,19 +1,19 @@
 import type { McpHttpHandler } from '@modelcontextprotocol/server';
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { isRecord } from '../../../protocol/src/index.js';
-import { refusalOf } from '../../../opal/src/auth/authentication.js';
-import type { Failure } from '../../../opal/src/failures/failure.js';
+import { ToolRegistry } from '../../../opal/src/index.js';
 import {
+  type Call,
+  type Failure,
   type HttpRequest,
   type HttpResponse,
   json,
   jsonBody,
   problem,
+  refusalOf,
   type Reply,
-} from '../../../opal/src/http/exchange.js';
-import type { Call } from '../../../opal/src/tools/call.js';
-import { ToolInvoker } from '../../../opal/src/tools/tool.invoker.js';
-import { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
+  ToolInvoker,
+} from '../../../opal/src/internal.js';
+import { isRecord } from '../../../protocol/src/index.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
 import { type Peers, PEERS } from '../peers.js';
 import { withCheckedBlocks } from './checked-blocks.js';

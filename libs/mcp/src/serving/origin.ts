@@ -1,4 +1,4 @@
-import { DeclarationError } from '../../../opal/src/failures/declaration-error.js';
+import { DeclarationError } from '../../../opal/src/internal.js';
 
 const LOCAL_HOSTS = ['localhost', '127.0.0.1', '[::1]'];
 

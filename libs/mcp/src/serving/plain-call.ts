@@ -1,6 +1,11 @@
+import {
+  type HttpRequest,
+  json,
+  type Outcome,
+  problem,
+  type Reply,
+} from '../../../opal/src/internal.js';
 import { isRecord } from '../../../protocol/src/index.js';
-import { type HttpRequest, json, problem, type Reply } from '../../../opal/src/http/exchange.js';
-import type { Outcome } from '../../../opal/src/tools/call.js';
 import type { Peers } from '../peers.js';
 import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './results.js';
 

@@ -1,6 +1,5 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
-import type { Failure } from '../../../opal/src/failures/failure.js';
-import type { Outcome } from '../../../opal/src/tools/call.js';
+import type { Failure, Outcome } from '../../../opal/src/internal.js';
 import { contentOf } from '../mcp-content.js';
 
 export const SERVER_INFO = { name: 'nestjs-opal', version: '1' };

@@ -6,7 +6,7 @@ import {
   type HttpResponse,
   nodeResponse,
   type Reply,
-} from '../../../opal/src/http/exchange.js';
+} from '../../../opal/src/internal.js';
 
 /** The SDK takes the parsed body apart from the request, and has no need of the token. */
 export function toWebRequest(request: HttpRequest, left: AbortSignal): Request {

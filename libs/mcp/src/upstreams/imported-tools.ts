@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
-import { clip, printable, quote } from '../../../opal/src/failures/safe-text.js';
-import { defineTool, type RegisteredTool } from '../../../opal/src/tools/tool.definition.js';
-import type { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
+import type { ToolRegistry } from '../../../opal/src/index.js';
+import { defineTool, type RegisteredTool } from '../../../opal/src/internal.js';
+import { clip, printable, quote } from '../../../protocol/src/index.js';
 import type { SkippedTool } from '../connections/connection.js';
 import { accessOf, isImported } from './import-policy.js';
 import type { Upstream } from './upstream.js';

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
-import { conflict } from '../../../opal/src/failures/failure.js';
+import { conflict } from '../../../opal/src/internal.js';
 import { UpstreamError } from '../connections/connection.js';
 import type { UpstreamOptions } from '../mcp.options.js';
 

@@ -1,15 +1,15 @@
-import { isRecord } from '../../../protocol/src/index.js';
 import {
+  DeclarationError,
+  type FailureException,
   type Field,
   integer,
   InvalidInput,
   oneOf,
   readInput,
   text,
-} from '../../../opal/src/admin/input.js';
-import { DeclarationError } from '../../../opal/src/failures/declaration-error.js';
-import type { FailureException } from '../../../opal/src/failures/failure.js';
-import { TOOL_SCOPE } from '../../../opal/src/tokens/scopes.js';
+  TOOL_SCOPE,
+} from '../../../opal/src/internal.js';
+import { isRecord } from '../../../protocol/src/index.js';
 import { UpstreamError } from '../connections/connection.js';
 import type { McpOptions, UpstreamOptions } from '../mcp.options.js';
 import { urlFault } from '../network/url-rule.js';

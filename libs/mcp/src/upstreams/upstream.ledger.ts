@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import type { StoredAuditEntry } from '../../../opal/src/store/activity.js';
-import { StoreClient } from '../../../opal/src/store/store.client.js';
+import type { StoredAuditEntry } from '../../../opal/src/index.js';
+import { StoreClient } from '../../../opal/src/internal.js';
 import type { RemoteTool } from '../connections/connection.js';
 import type { SealedUpstream } from './sealed-credentials.js';
 import { Turns } from './turns.js';

@@ -4,7 +4,7 @@ import {
   type OnApplicationBootstrap,
   type OnApplicationShutdown,
 } from '@nestjs/common';
-import { ToolRegistry } from '../../../opal/src/tools/tool.registry.js';
+import { ToolRegistry } from '../../../opal/src/index.js';
 import { MCP_OPTIONS, type McpOptions, type UpstreamOptions } from '../mcp.options.js';
 import { type Peers, PEERS } from '../peers.js';
 import { Catalogs } from './catalogs.js';

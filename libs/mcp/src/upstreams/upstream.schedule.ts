@@ -1,11 +1,21 @@
 import { Logger } from '@nestjs/common';
-import { printable } from '../../../opal/src/failures/safe-text.js';
-import { withDeadline } from '../../../opal/src/time/deadline.js';
-import type { UpstreamPool } from './upstream.pool.js';
+import { withDeadline } from '../../../opal/src/internal.js';
+import { printable } from '../../../protocol/src/index.js';
+import type { Catalogs } from './catalogs.js';
+import type { Upstream } from './upstream.js';
 
 const TICK_MS = 1000;
 /** Start-up waits this long for the upstreams whose tools it has never seen. */
 export const FIRST_LIST_MS = 3000;
+
+/** What a schedule drives. */
+interface Scheduled {
+  readonly upstreams: Upstream[];
+  readonly catalogs: Catalogs;
+  refresh(upstream: Upstream): Promise<void>;
+  catchUp(): Promise<boolean>;
+  sync(): Promise<void>;
+}
 
 /** Decides when the pool reads lists, and when it looks for other replicas' changes. */
 export class UpstreamSchedule {
@@ -14,7 +24,7 @@ export class UpstreamSchedule {
   private isStopped = false;
   private lastFault?: string;
 
-  constructor(private readonly pool: UpstreamPool) {}
+  constructor(private readonly pool: Scheduled) {}
 
   async start(): Promise<void> {
     const { pool } = this;

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { auditEntry, type ChangedBy } from '../../../opal/src/activity/audit-entry.js';
-import { conflict, FailureException, notFound } from '../../../opal/src/failures/failure.js';
-import { quote } from '../../../opal/src/failures/safe-text.js';
+import type { ChangedBy } from '../../../opal/src/index.js';
+import { auditEntry, conflict, FailureException, notFound } from '../../../opal/src/internal.js';
+import { quote } from '../../../protocol/src/index.js';
 import type { SkippedTool } from '../connections/connection.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
 import { seal, withoutQuery } from './sealed-credentials.js';

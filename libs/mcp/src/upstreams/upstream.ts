@@ -1,10 +1,9 @@
 import { hash } from 'node:crypto';
 import { Logger } from '@nestjs/common';
 import type { CircuitBreakerPolicy } from 'cockatiel';
-import { FailureException } from '../../../opal/src/failures/failure.js';
-import { describeError } from '../../../opal/src/failures/safe-text.js';
-import { isToolError } from '../../../opal/src/failures/tool-error.js';
 import type { ToolContext } from '../../../opal/src/index.js';
+import { FailureException, isToolError } from '../../../opal/src/internal.js';
+import { describeError } from '../../../protocol/src/index.js';
 import { connect } from '../connections/connect.js';
 import {
   type Connection,

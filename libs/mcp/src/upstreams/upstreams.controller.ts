@@ -1,11 +1,17 @@
 import { Delete, Get, Injectable, Post, UseGuards } from '@nestjs/common';
-import { Admin } from '../../../opal/src/admin/admin.decorator.js';
-import { BearerGuard, changedBy } from '../../../opal/src/auth/bearer.guard.js';
-import { type HttpRequest, json, jsonBody, type Reply } from '../../../opal/src/http/exchange.js';
-import { Metrics } from '../../../opal/src/observability/metrics.js';
-import { Operation } from '../../../opal/src/openapi/operation.decorator.js';
-import { record } from '../../../opal/src/openapi/protocol.schemas.js';
-import type { JsonSchema } from '../../../opal/src/parameters/schema/json-schema.js';
+import {
+  Admin,
+  BearerGuard,
+  changedBy,
+  type HttpRequest,
+  json,
+  jsonBody,
+  type JsonSchema,
+  Metrics,
+  Operation,
+  record,
+  type Reply,
+} from '../../../opal/src/internal.js';
 import { UpstreamPool } from './upstream.pool.js';
 import { UpstreamService } from './upstream.service.js';
 

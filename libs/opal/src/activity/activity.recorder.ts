@@ -1,13 +1,12 @@
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Logger } from '@nestjs/common';
+import { clip } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import { clip } from '../failures/safe-text.js';
-import { type Settings, SETTINGS } from '../options/settings.js';
 import type { ActivityBatch } from '../store/activity.js';
+import { auditEntry, MAX_AUDIT_TEXT } from '../store/audit-entry.js';
 import { StoreClient } from '../store/store.client.js';
 import { withDeadline } from '../time/deadline.js';
-import { type CallRecord, outcomeOf } from '../tools/call.js';
+import { type CallObserver, type CallRecord, outcomeOf } from '../tools/call.js';
 import { ActivityBuffer, BATCH_SIZE } from './activity.buffer.js';
-import { auditEntry, MAX_AUDIT_TEXT } from './audit-entry.js';
 
 const FLUSH_MS = 1000;
 const CATCH_UP_MS = 400;
@@ -15,8 +14,7 @@ const PRUNE_EVERY_MS = 3_600_000;
 const DAY_MS = 86_400_000;
 
 /** Notes calls in memory, and stores them in batches, off the call's path. */
-@Injectable()
-export class ActivityRecorder {
+export class ActivityRecorder implements CallObserver {
   private readonly logger = new Logger('Opal');
   private readonly buffer = new ActivityBuffer();
   /** Taken from the buffer, and kept until the store has it. */
@@ -28,7 +26,7 @@ export class ActivityRecorder {
   private pruneAt = 0;
 
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly retention: { auditDays: number; usageDays: number },
     private readonly store: StoreClient,
   ) {}
 
@@ -131,7 +129,7 @@ export class ActivityRecorder {
   private async prune(): Promise<boolean> {
     const now = Date.now();
     if (now < this.pruneAt || this.isClosed) return false;
-    const { auditDays, usageDays } = this.settings.retention;
+    const { auditDays, usageDays } = this.retention;
     const before = {
       audit: Math.floor(now - auditDays * DAY_MS),
       usage: Math.floor(now - usageDays * DAY_MS),

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { integer, InvalidInput, oneOf, readInput, text, time } from '../admin/input.js';
+import { integer, InvalidInput, oneOf, readInput, text, time } from '../input/input.js';
 import type { UsageQuery } from '../store/activity.js';
 import { StoreClient, type StoreWork } from '../store/store.client.js';
 import { ActivityRecorder } from './activity.recorder.js';

@@ -1,8 +1,8 @@
-import { authenticationOf } from '../auth/bearer.guard.js';
 import { refusalOf, spend } from '../auth/authentication.js';
+import { authenticationOf } from '../auth/bearer.guard.js';
 import { problem } from '../http/exchange.js';
-import type { Action } from '../http/generated-controller.js';
 import { REQUIREMENT } from '../openapi/operation.decorator.js';
+import type { Action } from '../routes/generated-controller.js';
 import { NoAnswerError, storeUnavailable } from '../store/store-errors.js';
 import { withDeadline } from '../time/deadline.js';
 import { ADMIN_SCOPE, type Right } from '../tokens/scopes.js';

@@ -1,7 +1,7 @@
 import { type ExecutionContext, Injectable, type Provider } from '@nestjs/common';
 import type { IAuthGuard } from '@nestjs/passport';
-import type { ChangedBy } from '../activity/audit-entry.js';
 import type { HttpRequest } from '../http/exchange.js';
+import type { ChangedBy } from '../store/audit-entry.js';
 import { TokenVerifier } from '../tokens/token.verifier.js';
 import { type Authentication, callerOf } from './authentication.js';
 import { BearerStrategy } from './bearer.strategy.js';

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Gauge, Registry } from 'prom-client';
-import { type CallRecord, outcomeOf } from '../tools/call.js';
+import { type CallObserver, type CallRecord, outcomeOf } from '../tools/call.js';
 import { CallSeries } from './call-series.js';
 
 /** One module's metrics, in a registry of its own: the host may use prom-client's global one. */
 @Injectable()
-export class Metrics {
+export class Metrics implements CallObserver {
   readonly registry = new Registry();
   private readonly calls = new CallSeries();
 

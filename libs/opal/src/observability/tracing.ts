@@ -6,20 +6,25 @@ import {
   SpanStatusCode,
   trace,
 } from '@opentelemetry/api';
+import { clip } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import { clip } from '../failures/safe-text.js';
-import { type Call, type Outcome, outcomeOf } from '../tools/call.js';
+import { type Call, type Outcome, outcomeOf, type RunCall } from '../tools/call.js';
 
 /** Where every copy of OpenTelemetry's API keeps what an SDK has registered. */
 const REGISTERED = Symbol.for('opentelemetry.js.api.1');
 
 /** Asked on each call, since a host may start its SDK late. */
-export function isTracing(): boolean {
+function isTracing(): boolean {
   return (globalThis as { [REGISTERED]?: { trace?: unknown } })[REGISTERED]?.trace !== undefined;
 }
 
+/** Gives each call a span, once the host has an SDK. */
+export function traced(run: RunCall): RunCall {
+  return (call) => (isTracing() ? inSpan(call, run) : run(call));
+}
+
 /** Runs a call in a span, which holds no parameter, result, credential or error text. */
-export function inSpan(call: Call, run: () => Outcome | Promise<Outcome>): Promise<Outcome> {
+function inSpan(call: Call, run: RunCall): Promise<Outcome> {
   const { tool, authentication, threadId } = call;
   // With no HTTP instrumentation in the host, this is the request's first span.
   const isFirst = !trace.getActiveSpan();
@@ -37,7 +42,7 @@ export function inSpan(call: Call, run: () => Outcome | Promise<Outcome>): Promi
   return trace
     .getTracer('nestjs-opal')
     .startActiveSpan(`execute_tool ${tool?.name ?? ''}`.trim(), options, parent, async (span) => {
-      const outcome = await run();
+      const outcome = await run(call);
       span.setAttribute('opal.outcome', outcomeOf(outcome));
       if (!outcome.ok && outcome.failure.status >= 500) {
         span.setStatus({ code: SpanStatusCode.ERROR }).setAttributes({

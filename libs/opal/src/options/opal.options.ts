@@ -1,7 +1,6 @@
 import type { DynamicModule, FactoryProvider, Provider, Type } from '@nestjs/common';
 import type { UserAuth } from '../../../protocol/src/index.js';
-import type { OpalStore } from '../store/opal-store.js';
-import type { Scopes } from '../tokens/scopes.js';
+import type { OpalStore, Scopes } from '../store/opal-store.js';
 import type { ToolContext } from '../tools/tool.context.js';
 
 /** Options that shape the module. They are given directly, also to `forRootAsync`. */

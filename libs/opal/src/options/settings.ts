@@ -1,7 +1,8 @@
 import { inspect } from 'node:util';
+import { quote } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
-import { quote } from '../failures/safe-text.js';
 import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
+import { checkTimeout } from '../tools/timeout.js';
 import { checkKeys, LAYOUT_KEYS, RUNTIME_KEYS } from './known-keys.js';
 import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
 
@@ -9,8 +10,6 @@ export const SETTINGS = Symbol('OpalSettings');
 
 const MIN_ADMIN_TOKEN_LENGTH = 32;
 const MAX_RETENTION_DAYS = 36_500;
-/** Node fires a longer timer at once. */
-const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** The run-time options, checked and with their defaults. */
 export interface Settings extends Omit<OpalRuntimeOptions, 'adminToken'> {
@@ -50,16 +49,6 @@ export function resolveSettings(options: OpalRuntimeOptions): Settings {
     tokens: [...admin, ...tokens].map(checkToken),
     storeIsOptional: !rest.store && !adminToken && tokens.length > 0,
   };
-}
-
-export function checkTimeout(place: string, timeoutMs: number): void {
-  if (typeof timeoutMs !== 'number' || !(timeoutMs >= 1 && timeoutMs <= MAX_TIMEOUT_MS)) {
-    throw new DeclarationError(
-      place,
-      `\`timeoutMs\` is ${inspect(timeoutMs)}`,
-      `Use a number of milliseconds from 1 to ${MAX_TIMEOUT_MS}`,
-    );
-  }
 }
 
 function checkRetention(retention: OpalRuntimeOptions['retention'] = {}): Settings['retention'] {

@@ -1,5 +1,5 @@
+import { clip, printable } from '../../../protocol/src/index.js';
 import type { Failure } from '../failures/failure.js';
-import { clip, printable } from '../failures/safe-text.js';
 
 /** A refusal lists this many faults, and counting stops soon after. */
 export const MAX_FAULTS = 20;

@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
-import { authRequirementsOf, isOnMethod } from '../credentials/requires-auth.decorator.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { isDtoClass } from '../parameters/dto/dto-metadata.js';
-import { defineReader } from '../resources/resource.definition.js';
-import type { MethodDeclaration } from '../tools/declarations.js';
+import { defineReader } from '../tools/resource.definition.js';
 import { defineTool, type RegisteredTool } from '../tools/tool.definition.js';
+import type { MethodDeclaration } from './declarations.js';
 import type { Methods, ScannedProvider } from './provider-scan.js';
+import { authRequirementsOf, isOnMethod } from './requires-auth.decorator.js';
 
 /** What a decorated method declares, before its scope and enhancers are applied. */
 export function declaredTool(

@@ -1,5 +1,5 @@
 import { ENHANCER_KEY_TO_SUBTYPE_MAP } from '@nestjs/common/constants.js';
-import type { MethodDeclaration } from '../tools/declarations.js';
+import type { MethodDeclaration } from './declarations.js';
 import type { Methods } from './provider-scan.js';
 
 export type Handler = (...args: unknown[]) => unknown;

@@ -3,7 +3,7 @@ import type { ModulesContainer } from '@nestjs/core';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { DeclarationError } from '../failures/declaration-error.js';
-import { declarationsOf, type MethodDeclaration } from '../tools/declarations.js';
+import { declarationsOf, type MethodDeclaration } from './declarations.js';
 
 export type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
 

@@ -1,22 +1,20 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { ModuleRef, ModulesContainer } from '@nestjs/core';
-import { type Layout, LAYOUT } from '../options/layout.js';
-import { toResource } from '../resources/resource.definition.js';
-import { ResourceRegistry } from '../resources/resource.registry.js';
+import type { Type } from '@nestjs/common';
+import type { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { toResource } from '../tools/resource.definition.js';
+import type { ResourceRegistry } from '../tools/resource.registry.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
-import { ToolRegistry } from '../tools/tool.registry.js';
+import type { ToolRegistry } from '../tools/tool.registry.js';
 import { declaredTool } from './declared-tool.js';
 import { enhance } from './enhance.js';
 import { InstanceResolver } from './instance-resolver.js';
 import { includedModules, type ScannedProvider, scanProviders } from './provider-scan.js';
 
 /** Finds the decorated methods of the app's providers and controllers, and registers them. */
-@Injectable()
 export class ToolExplorer {
   private readonly resolver: InstanceResolver;
 
   constructor(
-    @Inject(LAYOUT) private readonly layout: Layout,
+    private readonly settings: { include?: Type[] },
     private readonly modules: ModulesContainer,
     private readonly tools: ToolRegistry,
     private readonly resources: ResourceRegistry,
@@ -52,6 +50,6 @@ export class ToolExplorer {
   }
 
   private scan(): ScannedProvider[] {
-    return scanProviders(includedModules(this.modules, this.layout.include));
+    return scanProviders(includedModules(this.modules, this.settings.include));
   }
 }

@@ -1,5 +1,3 @@
-import type { Scopes } from '../tokens/scopes.js';
-import type { RateLimit } from '../tokens/token.js';
 import type {
   ActivityBatch,
   AuditQuery,
@@ -8,6 +6,15 @@ import type {
   UsageQuery,
 } from './activity.js';
 import type { DocumentChange, StoredDocument } from './document.js';
+
+/** Maps a scope, or `*`, to a level. Write includes read, and a named scope wins over `*`. */
+export type Scopes = Readonly<Record<string, 'read' | 'write' | 'none'>>;
+
+/** At most `limit` calls in a window that starts with the first of them, over all replicas. */
+export interface RateLimit {
+  limit: number;
+  windowSeconds: number;
+}
 
 /** Times are milliseconds since 1970. */
 export interface StoredToken {

@@ -1,8 +1,6 @@
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Logger } from '@nestjs/common';
+import { printable } from '../../../protocol/src/index.js';
 import { FailureException, STORE_UNAVAILABLE } from '../failures/failure.js';
-import { printable } from '../failures/safe-text.js';
-import { type Layout, LAYOUT } from '../options/layout.js';
-import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
 import { AbsentStore } from './absent.store.js';
 import type { OpalStore } from './opal-store.js';
@@ -14,10 +12,17 @@ import { createStore, DEFAULT_FILE, MEMORY_STORE } from './store.factory.js';
 /** A store that swallows traffic must not hold a call for longer. */
 const DEADLINE_MS = 2500;
 
+export interface StoreSettings {
+  /** Keeps one module's rows apart from another's. */
+  namespace: string;
+  store?: string | OpalStore;
+  /** Whether to do without a store if the default file cannot be created. */
+  isOptional?: boolean;
+}
+
 export type StoreWork<T> = (store: OpalStore, namespace: string) => Promise<T>;
 
 /** The module's one way to its store: bounded in time, and keeping track of outages. */
-@Injectable()
 export class StoreClient {
   private readonly logger = new Logger('Opal');
   private store: OpalStore;
@@ -25,10 +30,7 @@ export class StoreClient {
   private outage?: string;
   private closed = false;
 
-  constructor(
-    @Inject(LAYOUT) private readonly layout: Layout,
-    @Inject(SETTINGS) private settings: Settings,
-  ) {
+  constructor(private settings: StoreSettings) {
     this.store = createStore(settings);
   }
 
@@ -47,7 +49,7 @@ export class StoreClient {
 
   /** For users' tests, before start-up, so that they never reach the store in their options. */
   moveToMemory(): void {
-    this.settings = { ...this.settings, store: MEMORY_STORE, storeIsOptional: false };
+    this.settings = { ...this.settings, store: MEMORY_STORE, isOptional: false };
     this.store = createStore(this.settings);
     this.opening = undefined;
   }
@@ -86,7 +88,7 @@ export class StoreClient {
     if (this.closed) throw new FailureException(STORE_UNAVAILABLE);
     try {
       const result = await withDeadline(
-        this.open().then(() => work(this.store, this.layout.name)),
+        this.open().then(() => work(this.store, this.settings.namespace)),
         DEADLINE_MS - waitedMs,
         () => new NoAnswerError(DEADLINE_MS),
       );
@@ -109,7 +111,7 @@ export class StoreClient {
   }
 
   private async openOrDoWithout(): Promise<void> {
-    const refusal = this.settings.storeIsOptional && refusalToCreate(DEFAULT_FILE);
+    const refusal = this.settings.isOptional && refusalToCreate(DEFAULT_FILE);
     if (!refusal) return this.store.open?.();
     this.store = new AbsentStore();
     this.logger.warn(

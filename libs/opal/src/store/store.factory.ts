@@ -1,5 +1,4 @@
 import { DeclarationError } from '../failures/declaration-error.js';
-import type { Settings } from '../options/settings.js';
 import type { OpalStore } from './opal-store.js';
 import { PostgresDatabase } from './sql/postgres.database.js';
 import { SqlStore } from './sql/sql.store.js';
@@ -9,7 +8,7 @@ export const DEFAULT_FILE = '.opal/opal.db';
 const DEFAULT_STORE = `sqlite:${DEFAULT_FILE}`;
 export const MEMORY_STORE = 'sqlite::memory:';
 
-export function createStore({ store }: Pick<Settings, 'store'>): OpalStore {
+export function createStore({ store }: { store?: string | OpalStore }): OpalStore {
   if (store && typeof store === 'object') return store;
   const url = store || DEFAULT_STORE;
   if (/^postgres(?:ql)?:\/\//.test(url)) return new SqlStore(new PostgresDatabase(url));

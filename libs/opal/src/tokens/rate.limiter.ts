@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Failure, FailureException } from '../failures/failure.js';
+import type { RateLimit } from '../store/opal-store.js';
 import { StoreClient } from '../store/store.client.js';
-import type { RateLimit } from './token.js';
 
 /** Counts a token's calls in the store, so that all replicas share one budget. */
 @Injectable()

@@ -1,10 +1,7 @@
-import { isRecord } from '../../../protocol/src/index.js';
-import { quote } from '../failures/safe-text.js';
+import { isRecord, quote } from '../../../protocol/src/index.js';
+import type { Scopes } from '../store/opal-store.js';
 
 export type Right = 'read' | 'write';
-
-/** Maps a scope, or `*`, to a level. Write includes read, and a named scope wins over `*`. */
-export type Scopes = Readonly<Record<string, Right | 'none'>>;
 
 /** The admin API's scope. `*` never grants it, and it grants no tool. */
 export const ADMIN_SCOPE = 'opal:admin';

@@ -1,7 +1,7 @@
-import { type Field, integer, InvalidInput, oneOf, readInput, text, time } from '../admin/input.js';
+import { type Field, integer, InvalidInput, oneOf, readInput, text, time } from '../input/input.js';
+import type { RateLimit, Scopes } from '../store/opal-store.js';
 import { MAX_GRACE_SECONDS } from './rotation.js';
-import { type Scopes, scopeFaults, TOKEN_SCOPE } from './scopes.js';
-import type { RateLimit } from './token.js';
+import { scopeFaults, TOKEN_SCOPE } from './scopes.js';
 
 export const TOKEN_ID = /^tok_[0-9a-f]{28}$/;
 

@@ -1,22 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { auditEntry, type ChangedBy } from '../activity/audit-entry.js';
-import { readInput } from '../admin/input.js';
+import { quote } from '../../../protocol/src/index.js';
 import { conflict, FailureException, notFound } from '../failures/failure.js';
-import { quote } from '../failures/safe-text.js';
+import { readInput } from '../input/input.js';
+import { auditEntry, type ChangedBy } from '../store/audit-entry.js';
 import type { StoredToken, TokenChange } from '../store/opal-store.js';
 import { StoreClient, type StoreWork } from '../store/store.client.js';
 import { sortableId } from '../time/sortable-id.js';
 import { outlastLeases } from './lease.js';
 import { MAX_LIVE_SECRETS, rotated } from './rotation.js';
 import { generateSecret, hashSecret, hintOf } from './secret.js';
-import { TokenCache } from './token.cache.js';
-import {
-  NEW_TOKEN_FIELDS,
-  ROTATION_FIELDS,
-  TOKEN_FIELDS,
-  TOKEN_FILTER_FIELDS,
-  TOKEN_ID,
-} from './token.input.js';
 import {
   type IssuedToken,
   type NewToken,
@@ -25,6 +17,14 @@ import {
   type TokenStatus,
   toToken,
 } from './token.js';
+import { TokenCache } from './token.cache.js';
+import {
+  NEW_TOKEN_FIELDS,
+  ROTATION_FIELDS,
+  TOKEN_FIELDS,
+  TOKEN_FILTER_FIELDS,
+  TOKEN_ID,
+} from './token.input.js';
 
 /** Which tokens `TokenService.list` gives. */
 export interface TokenFilter {

@@ -1,14 +1,7 @@
-import type { StoredToken } from '../store/opal-store.js';
-import type { Scopes } from './scopes.js';
+import type { RateLimit, Scopes, StoredToken } from '../store/opal-store.js';
 
 /** Only an active token is accepted. */
 export type TokenStatus = 'active' | 'expired' | 'revoked';
-
-/** At most `limit` calls in a window that starts with the first of them, over all replicas. */
-export interface RateLimit {
-  limit: number;
-  windowSeconds: number;
-}
 
 /** A token as the admin API shows it. Times are ISO 8601, in UTC. */
 export interface Token {

@@ -1,7 +1,4 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { ActivityRecorder } from '../activity/activity.recorder.js';
 import type { Failure } from '../failures/failure.js';
-import { type Settings, SETTINGS } from '../options/settings.js';
 import { RateLimiter } from './rate.limiter.js';
 import { hashSecret, isWellFormed } from './secret.js';
 import { type CachedToken, TokenCache } from './token.cache.js';
@@ -19,19 +16,18 @@ export type Verification =
   | { status: 'unknown' | 'expired' | 'revoked' | 'unavailable' };
 
 /** Turns a secret into the token that it stands for. */
-@Injectable()
 export class TokenVerifier {
   /** Keyed by hash, so the time that a look-up takes says nothing of a secret. */
   private readonly fixed: ReadonlyMap<string, Verification>;
 
   constructor(
-    @Inject(SETTINGS) settings: Settings,
+    fixedTokens: (Omit<Caller, 'id'> & { secret: string })[],
     private readonly cache: TokenCache,
     private readonly limiter: RateLimiter,
-    private readonly activity: ActivityRecorder,
+    private readonly onUse: (tokenId: string, now: number) => void,
   ) {
     this.fixed = new Map(
-      settings.tokens.map(({ name, secret, scopes }) => [
+      fixedTokens.map(({ name, secret, scopes }) => [
         hashSecret(secret),
         { status: 'valid', token: toCaller({ id: `config:${name}`, name, scopes }) },
       ]),
@@ -64,7 +60,7 @@ export class TokenVerifier {
     if (status !== 'active') return { status };
     if ((cached.secretExpiresAt ?? Infinity) <= now) return { status: 'expired' };
     const { id, rateLimit } = cached.stored;
-    this.activity.noteUse(id, now);
+    this.onUse(id, now);
     return {
       status: 'valid',
       token: cached.caller,

@@ -2,7 +2,7 @@ import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
 import type { HttpRequest } from '../http/exchange.js';
 import type { Caller } from '../tokens/token.js';
-import type { Call, CallInput } from './call.js';
+import type { CallInput, CallSource } from './call-source.js';
 import type { ToolContext } from './tool.context.js';
 
 /** Whatever holds a secret is behind a private field, where no logger or serialiser looks. */
@@ -10,12 +10,12 @@ export class CallContext implements ToolContext {
   readonly token: Caller | undefined;
   readonly executionMode: ExecutionMode;
   readonly threadId: string | undefined;
-  readonly #call: Call;
+  readonly #call: CallSource;
   readonly #auth: UserAuth | undefined;
   #controller?: AbortController;
 
   constructor(
-    call: Call,
+    call: CallSource,
     input: CallInput,
     readonly requestId: string,
   ) {
@@ -62,7 +62,7 @@ export class CallContext implements ToolContext {
     context.#controller?.signal.throwIfAborted();
   }
 
-  static callOf(context: CallContext): Call {
+  static callOf(context: CallContext): CallSource {
     return context.#call;
   }
 }

@@ -1,33 +1,16 @@
-import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
-import type { Authentication } from '../auth/authentication.js';
+import type { UserAuth } from '../../../protocol/src/index.js';
 import type { Failure } from '../failures/failure.js';
-import type { HttpRequest, HttpResponse } from '../http/exchange.js';
-import type { ToolContext } from './tool.context.js';
+import type { CallInput, CallSource } from './call-source.js';
 import type { RegisteredTool } from './tool.definition.js';
 
 /** A request, as a face hands it to the invoker. */
-export interface Call {
+export interface Call extends CallSource {
   /** Nothing if there is no such tool, which only a valid token may learn. */
   tool: RegisteredTool | undefined;
   /** May throw a `FailureException`. */
   whyNoTool: () => Failure;
-  authentication: Authentication;
-  threadId?: string;
-  /** A `traceparent` and its kin, where the protocol carries them outside the headers. */
-  traceContext?: object;
-  request: HttpRequest;
-  response: HttpResponse;
   /** Runs once the caller is permitted. May throw a `FailureException`. */
   readInput: (tool: RegisteredTool) => CallInput;
-  /** Calls back if the caller has left or leaves. */
-  onCancel(listener: () => void): void;
-  progress?: ToolContext['progress'];
-}
-
-export interface CallInput {
-  parameters: unknown;
-  auth?: UserAuth;
-  executionMode?: ExecutionMode;
 }
 
 export type Outcome =
@@ -48,3 +31,11 @@ export interface CallRecord {
   durationMs: number;
   auth?: UserAuth;
 }
+
+/** Hears of each call that has ended. It must not throw. */
+export interface CallObserver {
+  noteCall(record: CallRecord): void;
+}
+
+/** There is no promise where nothing had to be waited for. */
+export type RunCall = (call: Call) => Outcome | Promise<Outcome>;

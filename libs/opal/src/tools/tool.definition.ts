@@ -1,12 +1,12 @@
 import { TOOL_NAME } from '../../../protocol/src/index.js';
-import { type AuthRequirement, checkRequirements } from '../credentials/auth-requirement.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import type { HttpRequest, HttpResponse } from '../http/exchange.js';
-import { checkTimeout } from '../options/settings.js';
 import { type CompiledParameters, compileParameters } from '../parameters/compile-parameters.js';
 import type { ParameterDeclaration } from '../parameters/declaration.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
+import { type AuthRequirement, checkRequirements } from './auth-requirement.js';
 import { CallContext } from './call.context.js';
+import { checkTimeout } from './timeout.js';
 import type { ToolContext } from './tool.context.js';
 
 export interface ToolOptions {

@@ -1,11 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { finished } from 'node:stream/promises';
-import { Inject, Injectable } from '@nestjs/common';
 import { isObservable } from 'rxjs';
-import { ActivityRecorder } from '../activity/activity.recorder.js';
+import type { UserAuth } from '../../../protocol/src/index.js';
 import { refusalOf, spend } from '../auth/authentication.js';
-import { INVALID_CREDENTIALS, missingCredentials } from '../credentials/auth-requirement.js';
 import {
   expectedFailure,
   type Failure,
@@ -13,20 +11,24 @@ import {
   internalError,
 } from '../failures/failure.js';
 import { nodeResponse } from '../http/exchange.js';
-import { Metrics } from '../observability/metrics.js';
-import { inSpan, isTracing } from '../observability/tracing.js';
-import { type Settings, SETTINGS } from '../options/settings.js';
 import { withDeadline } from '../time/deadline.js';
 import { type Alarm, SharedTimer } from '../time/shared-timer.js';
+import { after, isThenable } from '../time/thenable.js';
+import { INVALID_CREDENTIALS, missingCredentials } from './auth-requirement.js';
+import type { Call, CallObserver, Outcome, RunCall } from './call.js';
 import { CallContext } from './call.context.js';
-import type { Call, Outcome } from './call.js';
-import { CallLogger } from './call.logger.js';
+import type { ToolContext } from './tool.context.js';
 import type { RegisteredTool } from './tool.definition.js';
-import { after, isThenable, lastValueOf, toJson } from './tool.result.js';
+import { lastValueOf, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
 const FLUSH_PATIENCE_MS = 5000;
+
+export interface InvokerSettings {
+  timeoutMs: number;
+  verifyAuth?: (auth: UserAuth, context: ToolContext) => boolean | Promise<boolean>;
+}
 
 /** One call on its way through the invoker. */
 interface Attempt {
@@ -49,22 +51,19 @@ interface RunningCall extends Alarm {
 }
 
 /** Every face's one way to a tool: permit, read parameters, validate, run. It never throws. */
-@Injectable()
 export class ToolInvoker {
+  readonly invoke: RunCall;
   private readonly timeouts = new SharedTimer<RunningCall>((running) =>
     running.scope.runInAsyncScope(() => this.timeOut(running)),
   );
 
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly logger: CallLogger,
-    private readonly activity: ActivityRecorder,
-    private readonly metrics: Metrics,
-  ) {}
-
-  /** There is no promise where nothing had to be waited for. */
-  invoke(call: Call): Outcome | Promise<Outcome> {
-    return isTracing() ? inSpan(call, () => this.run(call)) : this.run(call);
+    private readonly settings: InvokerSettings,
+    private readonly observers: readonly CallObserver[],
+    /** Wraps the whole of each call, as a span does. */
+    around: (run: RunCall) => RunCall,
+  ) {
+    this.invoke = around((call) => this.run(call));
   }
 
   /**
@@ -181,9 +180,7 @@ export class ToolInvoker {
       durationMs: performance.now() - startedAt,
       auth: context?.auth,
     };
-    this.logger.log(record);
-    this.activity.noteCall(record);
-    this.metrics.noteCall(record);
+    for (const observer of this.observers) observer.noteCall(record);
     return outcome;
   }
 }

@@ -1,4 +1,4 @@
-import type { AuditQuery } from '../../../opal/src/store/activity.js';
+import type { AuditQuery } from '../../../opal/src/index.js';
 import { assertSame } from './assert-same.js';
 import type { Checks } from './check.js';
 import { auditId, batch, entry, idsOf, START } from './samples.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { BATCH_SIZE } from '../../../opal/src/activity/activity.buffer.js';
-import type { ActivityBatch } from '../../../opal/src/store/activity.js';
+import type { ActivityBatch } from '../../../opal/src/index.js';
+import { BATCH_SIZE } from '../../../opal/src/internal.js';
 import { assertSame } from './assert-same.js';
 import type { Checks } from './check.js';
 import {

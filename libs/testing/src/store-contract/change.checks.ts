@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { TokenChange } from '../../../opal/src/store/opal-store.js';
+import type { TokenChange } from '../../../opal/src/index.js';
 import { assertSame } from './assert-same.js';
 import type { Checks } from './check.js';
 import { changeTo, range, revisionOf, save, START, token, tokenId, unsavable } from './samples.js';

@@ -1,4 +1,4 @@
-import type { OpalStore } from '../../../opal/src/store/opal-store.js';
+import type { OpalStore } from '../../../opal/src/index.js';
 
 export interface Subject {
   store: OpalStore;

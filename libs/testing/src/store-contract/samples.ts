@@ -2,9 +2,10 @@ import { hash, randomUUID } from 'node:crypto';
 import type {
   ActivityBatch,
   StoredAuditEntry,
+  StoredToken,
+  TokenChange,
   UsageCount,
-} from '../../../opal/src/store/activity.js';
-import type { StoredToken, TokenChange } from '../../../opal/src/store/opal-store.js';
+} from '../../../opal/src/index.js';
 import type { Subject } from './check.js';
 
 export const MINUTE = 60_000;

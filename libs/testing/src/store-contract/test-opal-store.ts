@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { OpalStore } from '../../../opal/src/store/opal-store.js';
+import type { OpalStore } from '../../../opal/src/index.js';
 import { auditChecks } from './audit.checks.js';
 import { batchChecks } from './batch.checks.js';
 import { changeChecks } from './change.checks.js';

@@ -1,4 +1,4 @@
-import type { Scopes } from '../../../opal/src/tokens/scopes.js';
+import type { Scopes } from '../../../opal/src/index.js';
 import { assertSame } from './assert-same.js';
 import type { Checks } from './check.js';
 import { batch, entry, MINUTE, save, token, usage } from './samples.js';

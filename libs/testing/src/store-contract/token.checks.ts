@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { TokenQuery } from '../../../opal/src/store/opal-store.js';
+import type { TokenQuery } from '../../../opal/src/index.js';
 import { assertSame } from './assert-same.js';
 import type { Checks } from './check.js';
 import { HOUR, idsOf, range, save, secretHash, START, token, tokenId } from './samples.js';

@@ -1,4 +1,4 @@
-import type { UsageCount, UsageQuery } from '../../../opal/src/store/activity.js';
+import type { UsageCount, UsageQuery } from '../../../opal/src/index.js';
 import { assertSame } from './assert-same.js';
 import type { Checks } from './check.js';
 import { batch, HOUR, MINUTE, START, tokenId, usage } from './samples.js';

@@ -1,5 +1,5 @@
 import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
-import { traceHeaders } from '../../../../opal/src/observability/tracing.js';
+import { traceHeaders } from '../../../../opal/src/internal.js';
 import type { UpstreamOptions } from '../../mcp.options.js';
 import type { HttpChannel } from '../../network/http-channel.js';
 import { DEFAULT_MAX_RESPONSE_BYTES } from '../../network/size-cap.js';

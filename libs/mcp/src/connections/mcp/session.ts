@@ -1,5 +1,5 @@
 import type { StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
-import { withDeadline } from '../../../../opal/src/time/deadline.js';
+import { withDeadline } from '../../../../opal/src/internal.js';
 import type { UpstreamOptions } from '../../mcp.options.js';
 import type { HttpChannel } from '../../network/http-channel.js';
 import { DEFAULT_MAX_RESPONSE_BYTES, OversizeError } from '../../network/size-cap.js';

@@ -1,8 +1,8 @@
-import { clip } from '../../../../opal/src/failures/safe-text.js';
 import { type ToolContext, ToolError } from '../../../../opal/src/index.js';
-import { traceHeaders } from '../../../../opal/src/observability/tracing.js';
+import { traceHeaders } from '../../../../opal/src/internal.js';
 import {
   type CallEnvelope,
+  clip,
   isRecord,
   OpalClient,
   type OpalReply,

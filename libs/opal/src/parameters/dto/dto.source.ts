@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { TransformationType } from 'class-transformer';
 import type { ValidationArguments } from 'class-validator';
 import { isRecord } from '../../../../protocol/src/index.js';
-import { isThenable } from '../../tools/tool.result.js';
+import { isThenable } from '../../time/thenable.js';
 import { type Fault, MAX_FAULTS, type Path, withValue, worded } from '../fault.js';
 import { parseMoment, toDateTime } from '../reading/dates.js';
 import type { ParameterSource, Validation } from '../source.js';

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Libsql from 'libsql';
 import { afterAll, expect, it } from 'vitest';
+import { auditEntry } from '../audit-entry.js';
 import { SqlStore } from './sql.store.js';
-import { auditEntry } from '../../activity/audit-entry.js';
 import { SqliteDatabase } from './sqlite.database.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'opal-sqlite-'));

@@ -1,6 +1,5 @@
 import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
-import type { Scopes } from '../../tokens/scopes.js';
-import type { OpalStore, StoredToken, TokenQuery, TokenReading } from '../opal-store.js';
+import type { OpalStore, Scopes, StoredToken, TokenQuery, TokenReading } from '../opal-store.js';
 import { addAudit } from './activity.queries.js';
 import type { Queries, Tables } from './database.js';
 

@@ -1,5 +1,6 @@
 import { Get, Injectable } from '@nestjs/common';
 import type { HttpRequest, Reply } from '../http/exchange.js';
+import { WithSlash } from '../routes/with-slash.decorator.js';
 
 const HEADERS = {
   'content-security-policy': [
@@ -37,12 +38,13 @@ const ICON =
   '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 28 28"><rect width="28" height="28" rx="7" fill="#5746e8"/>' +
   '<ellipse cx="14" cy="14" rx="5.5" ry="7.5" transform="rotate(30 14 14)" fill="none" stroke="#fff" stroke-width="2.2"/></svg>';
 
-export const WITHOUT_SLASH: Reply = { status: 308, headers: { location: '../console' } };
+const WITHOUT_SLASH: Reply = { status: 308, headers: { location: '../console' } };
 
 /** The page holds no data and needs no token. It asks the admin API for all that it shows. */
 @Injectable()
 export class ConsoleController {
   @Get('console')
+  @WithSlash()
   page({ originalUrl }: HttpRequest & { originalUrl: string }): Reply {
     return /^[^?]*\/(?:\?|$)/.test(originalUrl) ? WITHOUT_SLASH : file('text/html', PAGE);
   }
@@ -65,7 +67,7 @@ export class ConsoleController {
 
 /** Loaded on first use, since most processes never serve it. */
 function bundle(): Promise<{ script: string; styles: string }> {
-  return import('./bundle.generated.js');
+  return import('./console.generated.js');
 }
 
 function file(type: string, body: string): Reply {

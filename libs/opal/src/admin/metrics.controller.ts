@@ -1,10 +1,10 @@
 import { Get, Injectable, UseGuards } from '@nestjs/common';
-import { Admin } from '../admin/admin.decorator.js';
 import { BearerGuard } from '../auth/bearer.guard.js';
 import type { Reply } from '../http/exchange.js';
+import { Metrics } from '../observability/metrics.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { TokenCache } from '../tokens/token.cache.js';
-import { Metrics } from './metrics.js';
+import { Admin } from './admin.decorator.js';
 
 @Injectable()
 @UseGuards(BearerGuard)

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { type Authentication, refusalOf } from '../auth/authentication.js';
 import { DeclarationError } from '../failures/declaration-error.js';
-import type { RegisteredTool } from '../tools/tool.definition.js';
-import { ToolRegistry } from '../tools/tool.registry.js';
 import type { RegisteredResource } from './resource.definition.js';
+import type { RegisteredTool } from './tool.definition.js';
+import { ToolRegistry } from './tool.registry.js';
 
 /** One module's resources, and who may read each. */
 @Injectable()

@@ -1,9 +1,9 @@
 import { Get, Injectable } from '@nestjs/common';
 import { FetchRecorder } from '../activity/fetch.recorder.js';
+import { type HttpRequest, JSON_TYPE, type Reply } from '../http/exchange.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { MANIFEST } from '../openapi/protocol.schemas.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
-import { type HttpRequest, JSON_TYPE, type Reply } from './exchange.js';
 
 @Injectable()
 export class DiscoveryController {

@@ -1,4 +1,4 @@
-import type { AuthRequirement } from './auth-requirement.js';
+import type { AuthRequirement } from '../tools/auth-requirement.js';
 
 // On the prototype and by the method's name, so that no wrapper or override sheds it.
 const REQUIREMENTS = 'nestjs-opal:auth-requirements';

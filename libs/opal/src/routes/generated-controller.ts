@@ -15,11 +15,8 @@ import {
   PATH_METADATA,
   PIPES_METADATA,
 } from '@nestjs/common/constants.js';
+import { describeError } from '../../../protocol/src/index.js';
 import { expectedFailure, internalError } from '../failures/failure.js';
-import { describeError } from '../failures/safe-text.js';
-import { describeRoute, type RouteDescription } from '../openapi/operation.js';
-import { describeToSwagger } from '../openapi/swagger.js';
-import { DEFAULT_NAME, type Layout, LAYOUT } from '../options/layout.js';
 import {
   type Answer,
   type HttpRequest,
@@ -27,7 +24,10 @@ import {
   problem,
   type Reply,
   send,
-} from './exchange.js';
+} from '../http/exchange.js';
+import { describeRoute, type RouteDescription } from '../openapi/operation.js';
+import { describeToSwagger } from '../openapi/swagger.js';
+import { DEFAULT_NAME, type Layout, LAYOUT } from '../options/layout.js';
 
 /** A route of ours. */
 export type Action<Controller = never> = (
@@ -61,14 +61,18 @@ export function generateController<T extends object>(template: Type<T>, layout: 
     ...layout.controllerDecorators,
   )(controller);
 
-  const methods = template.prototype as object;
-  for (const name of Object.getOwnPropertyNames(methods)) {
-    const action = Object.getOwnPropertyDescriptor(methods, name)?.value as Action<T> | undefined;
-    if (name !== 'constructor' && action && Reflect.hasMetadata(PATH_METADATA, action)) {
-      addRoute(controller, layout, name, action);
-    }
-  }
+  for (const [name, action] of actionsOf(template)) addRoute(controller, layout, name, action);
   return controller;
+}
+
+/** A template's routed methods, by name. */
+export function actionsOf<T>(template: Type<T>): [string, Action<T>][] {
+  return Object.entries(Object.getOwnPropertyDescriptors(template.prototype as object))
+    .map(([name, { value }]): [string, Action<T>] => [name, value as Action<T>])
+    .filter(
+      ([name, action]) =>
+        name !== 'constructor' && action && Reflect.hasMetadata(PATH_METADATA, action),
+    );
 }
 
 /** Adds a route with the action's own decorators. Swagger lists it only if it has a description. */

@@ -1,7 +1,8 @@
 import { isRecord, PROTEUS_MIME_TYPE } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
-import { defineTool, type RegisteredTool, type ToolDefinition } from '../tools/tool.definition.js';
-import { after, settle } from '../tools/tool.result.js';
+import { after } from '../time/thenable.js';
+import { defineTool, type RegisteredTool, type ToolDefinition } from './tool.definition.js';
+import { settle } from './tool.result.js';
 
 export interface ResourceOptions {
   /** Such as `ui://site/robots-card`. A `{placeholder}` stands for one segment. */

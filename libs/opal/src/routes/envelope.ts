@@ -1,7 +1,7 @@
 import { ENVELOPE_KEYS, isRecord, type UserAuth } from '../../../protocol/src/index.js';
-import type { CallInput } from '../tools/call.js';
+import { type HttpRequest, jsonBody } from '../http/exchange.js';
+import type { CallInput } from '../tools/call-source.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
-import { type HttpRequest, jsonBody } from './exchange.js';
 
 /** Opens Opal's envelope. People who test by hand post the parameters bare, which works too. */
 export function readEnvelope(request: HttpRequest, tool: RegisteredTool): CallInput {

@@ -1,6 +1,6 @@
 import { DeclarationError } from '../failures/declaration-error.js';
-import type { ResourceOptions } from '../resources/resource.definition.js';
-import type { ToolOptions } from './tool.definition.js';
+import type { ResourceOptions } from '../tools/resource.definition.js';
+import type { ToolOptions } from '../tools/tool.definition.js';
 
 // Text, not a symbol, so that the ESM and CommonJS builds read each other's declarations.
 const DECLARATIONS = 'nestjs-opal:declarations';

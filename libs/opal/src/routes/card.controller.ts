@@ -1,8 +1,8 @@
 import { Injectable, Post, UseGuards } from '@nestjs/common';
 import { BearerGuard } from '../auth/bearer.guard.js';
+import type { Answer, HttpRequest, HttpResponse } from '../http/exchange.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { record } from '../openapi/protocol.schemas.js';
-import type { Answer, HttpRequest, HttpResponse } from './exchange.js';
 import { EXECUTE_PATH, OpalFace, READ_PATH } from './opal.face.js';
 
 /** The routes that Opal's cards use. */

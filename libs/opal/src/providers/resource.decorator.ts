@@ -1,5 +1,5 @@
-import { declare } from '../tools/declarations.js';
-import type { ResourceOptions } from './resource.definition.js';
+import type { ResourceOptions } from '../tools/resource.definition.js';
+import { declare } from './declarations.js';
 
 /**
  * Serves what a method `(variables, context)` returns: text, bytes or a `UI.Document`. `variables`

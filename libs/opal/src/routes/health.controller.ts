@@ -1,8 +1,8 @@
 import { Get, Injectable } from '@nestjs/common';
+import { json, type Reply } from '../http/exchange.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { record } from '../openapi/protocol.schemas.js';
 import { TokenCache } from '../tokens/token.cache.js';
-import { json, type Reply } from './exchange.js';
 
 const NO_STORE = { 'cache-control': 'no-store' };
 

@@ -1,28 +1,25 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { isRecord } from '../../../protocol/src/index.js';
+import { isRecord, quote } from '../../../protocol/src/index.js';
 import { authenticationOf } from '../auth/bearer.guard.js';
 import { type Failure, isMendable, notFound } from '../failures/failure.js';
-import { quote } from '../failures/safe-text.js';
-import { type Settings, SETTINGS } from '../options/settings.js';
-import { invalidParameters } from '../parameters/fault.js';
-import { ResourceRegistry } from '../resources/resource.registry.js';
-import type { Call, Outcome } from '../tools/call.js';
-import { ToolInvoker } from '../tools/tool.invoker.js';
-import { plainPath, ToolRegistry } from '../tools/tool.registry.js';
-import { after } from '../tools/tool.result.js';
-import { readEnvelope, threadIdOf } from './envelope.js';
 import {
   type Answer,
   type HttpRequest,
   type HttpResponse,
   json,
-  jsonBody,
   JSON_TYPE,
+  jsonBody,
   problem,
   problemDetails,
   type Reply,
   whenDisconnected,
-} from './exchange.js';
+} from '../http/exchange.js';
+import { invalidParameters } from '../parameters/fault.js';
+import { after } from '../time/thenable.js';
+import type { Call, Outcome } from '../tools/call.js';
+import { ResourceRegistry } from '../tools/resource.registry.js';
+import { ToolInvoker } from '../tools/tool.invoker.js';
+import { plainPath, ToolRegistry } from '../tools/tool.registry.js';
+import { readEnvelope, threadIdOf } from './envelope.js';
 
 export const EXECUTE_PATH = '/interactions/execute';
 export const READ_PATH = '/resources/read';
@@ -34,10 +31,9 @@ interface Target extends Pick<Call, 'tool' | 'whyNoTool' | 'readInput'> {
 }
 
 /** Turns Opal's requests into calls, and their outcomes into replies. */
-@Injectable()
 export class OpalFace {
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly errors: 'status' | 'in-band',
     private readonly tools: ToolRegistry,
     private readonly resources: ResourceRegistry,
     private readonly invoker: ToolInvoker,
@@ -112,7 +108,7 @@ export class OpalFace {
         ? json(200, { uri, ...(outcome.value as object) })
         : problem(outcome.failure);
     if (outcome.ok) return { status: 200, type: JSON_TYPE, body: outcome.json };
-    if (this.settings.errors === 'in-band' && isMendable(outcome.failure)) {
+    if (this.errors === 'in-band' && isMendable(outcome.failure)) {
       return json(200, { success: false, ...problemDetails(outcome.failure) });
     }
     return problem(outcome.failure);

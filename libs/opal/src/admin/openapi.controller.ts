@@ -1,13 +1,9 @@
 import { Get, Inject, Injectable, RequestMethod, type Type, UseGuards } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { ModulesContainer } from '@nestjs/core';
-import { Admin } from '../admin/admin.decorator.js';
 import { BearerGuard } from '../auth/bearer.guard.js';
 import { type HttpRequest, json, type Reply } from '../http/exchange.js';
-import { type Layout, LAYOUT } from '../options/layout.js';
-import { ToolRegistry } from '../tools/tool.registry.js';
-import type { Components } from './components.js';
-import { Operation } from './operation.decorator.js';
+import type { Components } from '../openapi/components.js';
 import {
   BEARER_SCHEME,
   describeRoute,
@@ -15,7 +11,11 @@ import {
   PATH_PARAMETER,
   renderOperation,
   type RouteDescription,
-} from './operation.js';
+} from '../openapi/operation.js';
+import { Operation } from '../openapi/operation.decorator.js';
+import { type Layout, LAYOUT } from '../options/layout.js';
+import { ToolRegistry } from '../tools/tool.registry.js';
+import { Admin } from './admin.decorator.js';
 
 interface Entry {
   method: string;

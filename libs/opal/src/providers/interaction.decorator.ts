@@ -1,5 +1,5 @@
+import type { ToolOptions } from '../tools/tool.definition.js';
 import { declare } from './declarations.js';
-import type { ToolOptions } from './tool.definition.js';
 
 export type InteractionOptions = Omit<ToolOptions, 'endpoint' | 'uiResource'>;
 

@@ -1,6 +1,6 @@
-import { clip } from '../failures/safe-text.js';
-import type { StoredAuditEntry } from '../store/activity.js';
+import { clip } from '../../../protocol/src/index.js';
 import { sortableId } from '../time/sortable-id.js';
+import type { StoredAuditEntry } from './activity.js';
 
 /** Who makes a change, for the audit log. */
 export interface ChangedBy {

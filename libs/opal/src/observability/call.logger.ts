@@ -1,17 +1,16 @@
-import { type ConsoleLogger, Injectable, Logger } from '@nestjs/common';
+import { type ConsoleLogger, Logger } from '@nestjs/common';
+import { describeError, quote } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import { describeError, quote } from '../failures/safe-text.js';
-import { type CallRecord, outcomeOf } from './call.js';
+import { type CallObserver, type CallRecord, outcomeOf } from '../tools/call.js';
 
 /** Far more than real credentials hold. Each value costs one pass over a stack. */
 const MAX_SECRETS = 200;
 
 /** One line for each call. It holds no secret, credential or parameter value. */
-@Injectable()
-export class CallLogger {
+export class CallLogger implements CallObserver {
   private readonly logger = new Logger('Opal');
 
-  log(record: CallRecord): void {
+  noteCall(record: CallRecord): void {
     const { outcome } = record;
     if (outcome.ok) {
       if (this.isListening()) this.logger.log(lineOf(record));

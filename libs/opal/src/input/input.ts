@@ -1,7 +1,6 @@
 import { isISO8601 } from 'class-validator';
-import { isRecord } from '../../../protocol/src/index.js';
+import { clip, isRecord } from '../../../protocol/src/index.js';
 import { FailureException } from '../failures/failure.js';
-import { clip } from '../failures/safe-text.js';
 import { type Fault, invalidParameters } from '../parameters/fault.js';
 
 /** Reads one field of an admin request, or throws `InvalidInput`. */

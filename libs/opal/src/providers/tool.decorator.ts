@@ -1,5 +1,5 @@
+import type { ToolOptions } from '../tools/tool.definition.js';
 import { declare } from './declarations.js';
-import type { ToolOptions } from './tool.definition.js';
 
 /** Serves a provider's method `(params, context)` as a tool. On a class, the method is `execute`. */
 export function Tool(options: ToolOptions): MethodDecorator & ClassDecorator {

@@ -1,8 +1,15 @@
-import { All, Get, Inject, Injectable, Post, type Type } from '@nestjs/common';
-import { MODULE_PATH } from '@nestjs/common/constants.js';
+import {
+  Get,
+  Inject,
+  Injectable,
+  Post,
+  RequestMapping,
+  RequestMethod,
+  type Type,
+} from '@nestjs/common';
+import { METHOD_METADATA, MODULE_PATH, PATH_METADATA } from '@nestjs/common/constants.js';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-
-import { ConsoleController, WITHOUT_SLASH } from '../console/console.controller.js';
+import type { HttpRequest } from '../http/exchange.js';
 import { describeTool } from '../openapi/operation.js';
 import { onSwaggerScan } from '../openapi/swagger.js';
 import { type Layout, LAYOUT } from '../options/layout.js';
@@ -10,11 +17,11 @@ import { ToolExplorer } from '../providers/tool.explorer.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
 import { DiscoveryController } from './discovery.controller.js';
-import type { HttpRequest } from './exchange.js';
-import { type Action, addRoute } from './generated-controller.js';
+import { type Action, actionsOf, addRoute } from './generated-controller.js';
 import { HealthController } from './health.controller.js';
 import { READ_PATH } from './opal.face.js';
 import { ToolController } from './tool.controller.js';
+import { WITH_SLASH } from './with-slash.decorator.js';
 
 export const CONTROLLERS = Symbol('OpalControllers');
 
@@ -54,9 +61,7 @@ export class RouteGenerator {
     this.addFallbackRoutes();
     this.registry.closeRoutes();
     this.addAliases(DiscoveryController, 'discover', '/discovery');
-    if (this.layout.routes.console) {
-      this.addSlashRoute(this.generated(ConsoleController), Get, '/console', () => WITHOUT_SLASH);
-    }
+    this.controllers.forEach((controller) => this.addMarkedSlashRoutes(controller));
     if (!this.layout.routes.health) return;
     this.addAliases(HealthController, 'health', '/health');
     this.addAliases(HealthController, 'ready', '/ready');
@@ -101,7 +106,8 @@ export class RouteGenerator {
         Post(endpoint),
         this.isDescribed ? describeTool(tool, this.layout.name) : undefined,
       );
-      if (!endpoint.startsWith('/tools/')) this.addSlashRoute(controller, Post, endpoint, action);
+      if (!endpoint.startsWith('/tools/'))
+        this.addSlashRoute(controller, RequestMethod.POST, endpoint, action);
     }
   }
 
@@ -119,7 +125,7 @@ export class RouteGenerator {
         Post(`${folder}/${this.wildcard}`),
       );
     }
-    this.addSlashRoute(controller, Post, READ_PATH, function (request, response) {
+    this.addSlashRoute(controller, RequestMethod.POST, READ_PATH, function (request, response) {
       return this.face.answer(READ_PATH, request, response);
     });
   }
@@ -142,14 +148,23 @@ export class RouteGenerator {
       action,
       Get(`/discovery${path}`),
     );
-    this.addSlashRoute(controller, Get, path, action);
-    this.addSlashRoute(controller, Get, `/discovery${path}`, action);
+    this.addSlashRoute(controller, RequestMethod.GET, path, action);
+    this.addSlashRoute(controller, RequestMethod.GET, `/discovery${path}`, action);
+  }
+
+  private addMarkedSlashRoutes(controller: Type<object>): void {
+    for (const [, action] of actionsOf(Object.getPrototypeOf(controller) as Type<object>)) {
+      if (!Reflect.hasMetadata(WITH_SLASH, action)) continue;
+      const method = Reflect.getMetadata(METHOD_METADATA, action) as RequestMethod;
+      const path = joinPath(Reflect.getMetadata(PATH_METADATA, action) as string);
+      this.addSlashRoute(controller, method, path, action);
+    }
   }
 
   /** Fastify treats `/a/` as another path than `/a`, and Nest strips the slash from a declared one. */
   private addSlashRoute<T>(
     controller: Type<T>,
-    method: typeof All,
+    method: RequestMethod,
     path: string,
     action: Action<T>,
   ): void {
@@ -159,7 +174,8 @@ export class RouteGenerator {
       (response as unknown as { callNotFound(): void }).callNotFound();
       return undefined;
     };
-    addRoute(controller, this.layout, `${path}/`, onlySlash, method(`${path}/*`));
+    const mapping = RequestMapping({ method, path: `${path}/*` });
+    addRoute(controller, this.layout, `${RequestMethod[method]} ${path}/`, onlySlash, mapping);
   }
 
   private generated<T>(template: Type<T>): Type<T> {

@@ -1,0 +1,49 @@
+// The door for this package's other projects. The package does not export it, and it loads no
+// controller, so that `nestjs-opal/testing` stays lighter than the module.
+export { BATCH_SIZE } from './activity/activity.buffer.js';
+export { Admin } from './admin/admin.decorator.js';
+export { type Authentication, refusalOf } from './auth/authentication.js';
+export { authenticationOf, BearerGuard, changedBy } from './auth/bearer.guard.js';
+export { DeclarationError } from './failures/declaration-error.js';
+export {
+  conflict,
+  type Failure,
+  FailureException,
+  internalError,
+  notFound,
+} from './failures/failure.js';
+export { importPeer } from './failures/optional-peer.js';
+export { isToolError } from './failures/tool-error.js';
+export {
+  type HttpRequest,
+  type HttpResponse,
+  json,
+  jsonBody,
+  nodeResponse,
+  problem,
+  type Reply,
+  whenDisconnected,
+} from './http/exchange.js';
+export { type Field, integer, InvalidInput, oneOf, readInput, text } from './input/input.js';
+export { Metrics } from './observability/metrics.js';
+export { traceHeaders } from './observability/tracing.js';
+export { Operation, type OperationOptions } from './openapi/operation.decorator.js';
+export { record } from './openapi/protocol.schemas.js';
+export { checkKeys, givenKeys } from './options/known-keys.js';
+export { type Layout, LAYOUT } from './options/layout.js';
+export type { FromFactory } from './options/opal.options.js';
+export { resolveSettings } from './options/settings.js';
+export { invalidParameters } from './parameters/fault.js';
+export type { JsonSchema } from './parameters/schema/json-schema.js';
+export { RouteGenerator } from './routes/route.generator.js';
+export { auditEntry } from './store/audit-entry.js';
+export { StoreClient } from './store/store.client.js';
+export { withDeadline } from './time/deadline.js';
+export { TOOL_SCOPE } from './tokens/scopes.js';
+export { TokenService } from './tokens/token.service.js';
+export { needsCredentials } from './tools/auth-requirement.js';
+export type { Call, Outcome } from './tools/call.js';
+export type { ResourceContents } from './tools/resource.definition.js';
+export { ResourceRegistry } from './tools/resource.registry.js';
+export { defineTool, type RegisteredTool } from './tools/tool.definition.js';
+export { ToolInvoker } from './tools/tool.invoker.js';

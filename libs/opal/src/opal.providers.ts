@@ -1,0 +1,88 @@
+import type { Provider } from '@nestjs/common';
+import { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { ActivityRecorder } from './activity/activity.recorder.js';
+import { ActivityService } from './activity/activity.service.js';
+import { FetchRecorder } from './activity/fetch.recorder.js';
+import { bearerProviders } from './auth/bearer.guard.js';
+import { CallLogger } from './observability/call.logger.js';
+import { Metrics } from './observability/metrics.js';
+import { traced } from './observability/tracing.js';
+import { type Layout, LAYOUT } from './options/layout.js';
+import { type Settings, SETTINGS } from './options/settings.js';
+import { ToolExplorer } from './providers/tool.explorer.js';
+import { OpalFace } from './routes/opal.face.js';
+import { RouteGenerator } from './routes/route.generator.js';
+import { StoreClient } from './store/store.client.js';
+import { RateLimiter } from './tokens/rate.limiter.js';
+import { TokenCache } from './tokens/token.cache.js';
+import { TokenService } from './tokens/token.service.js';
+import { TokenVerifier } from './tokens/token.verifier.js';
+import { ResourceRegistry } from './tools/resource.registry.js';
+import { ToolInvoker } from './tools/tool.invoker.js';
+import { ToolRegistry } from './tools/tool.registry.js';
+
+/** The module's parts. Those that an option steers are made here, each with its own settings. */
+export const PARTS: Provider[] = [
+  ...bearerProviders,
+  ActivityService,
+  FetchRecorder,
+  Metrics,
+  RateLimiter,
+  ResourceRegistry,
+  RouteGenerator,
+  TokenCache,
+  TokenService,
+  ToolRegistry,
+  {
+    provide: StoreClient,
+    inject: [LAYOUT, SETTINGS],
+    useFactory: ({ name }: Layout, { store, storeIsOptional }: Settings) =>
+      new StoreClient({ namespace: name, store, isOptional: storeIsOptional }),
+  },
+  {
+    provide: ActivityRecorder,
+    inject: [SETTINGS, StoreClient],
+    useFactory: ({ retention }: Settings, store: StoreClient) =>
+      new ActivityRecorder(retention, store),
+  },
+  {
+    provide: TokenVerifier,
+    inject: [SETTINGS, TokenCache, RateLimiter, ActivityRecorder],
+    useFactory: (
+      { tokens }: Settings,
+      cache: TokenCache,
+      limiter: RateLimiter,
+      activity: ActivityRecorder,
+    ) => new TokenVerifier(tokens, cache, limiter, (id, now) => activity.noteUse(id, now)),
+  },
+  {
+    provide: ToolInvoker,
+    inject: [SETTINGS, ActivityRecorder, Metrics],
+    useFactory: (
+      { timeoutMs, verifyAuth }: Settings,
+      activity: ActivityRecorder,
+      metrics: Metrics,
+    ) => new ToolInvoker({ timeoutMs, verifyAuth }, [new CallLogger(), activity, metrics], traced),
+  },
+  {
+    provide: ToolExplorer,
+    inject: [LAYOUT, ModulesContainer, ToolRegistry, ResourceRegistry, ModuleRef],
+    useFactory: (
+      { include }: Layout,
+      modules: ModulesContainer,
+      tools: ToolRegistry,
+      resources: ResourceRegistry,
+      moduleRef: ModuleRef,
+    ) => new ToolExplorer({ include }, modules, tools, resources, moduleRef),
+  },
+  {
+    provide: OpalFace,
+    inject: [SETTINGS, ToolRegistry, ResourceRegistry, ToolInvoker],
+    useFactory: (
+      { errors }: Settings,
+      tools: ToolRegistry,
+      resources: ResourceRegistry,
+      invoker: ToolInvoker,
+    ) => new OpalFace(errors, tools, resources, invoker),
+  },
+];

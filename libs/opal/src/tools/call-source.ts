@@ -1,0 +1,23 @@
+import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
+import type { Authentication } from '../auth/authentication.js';
+import type { HttpRequest, HttpResponse } from '../http/exchange.js';
+import type { ToolContext } from './tool.context.js';
+
+/** Where a call comes from: the caller, and the exchange that carries it. */
+export interface CallSource {
+  authentication: Authentication;
+  threadId?: string;
+  /** A `traceparent` and its kin, where the protocol carries them outside the headers. */
+  traceContext?: object;
+  request: HttpRequest;
+  response: HttpResponse;
+  /** Calls back if the caller has left or leaves. */
+  onCancel(listener: () => void): void;
+  progress?: ToolContext['progress'];
+}
+
+export interface CallInput {
+  parameters: unknown;
+  auth?: UserAuth;
+  executionMode?: ExecutionMode;
+}
