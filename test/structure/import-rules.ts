@@ -25,6 +25,7 @@ export const LAYERS: string[][] = [
   ['admin'],
   ['routes'],
   ['providers', 'activity'],
+  ['host'],
   ['openapi', 'observability', 'options'],
   ['tools'],
   ['auth'],

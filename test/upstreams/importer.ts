@@ -2,13 +2,16 @@ import { type OpalModuleOptions, ToolRegistry } from 'nestjs-opal';
 import { mcp, type McpOptions } from 'nestjs-opal/mcp';
 import { onTestFinished, vi } from 'vitest';
 import { FIRST_LIST_MS } from '../../libs/mcp/src/upstreams/upstream.schedule.js';
-import { boot } from '../support/boot.js';
+import { boot, type BootOptions } from '../support/boot.js';
 
 export const ALL = 'token-for-every-tool-0123456789abcdef';
 export const KEY = 'encryption-key-for-tests-0123456789abcdef';
 
 interface Options extends McpOptions {
   store?: OpalModuleOptions['store'];
+  /** Other options of the module. */
+  opal?: OpalModuleOptions;
+  setUp?: BootOptions['setUp'];
   /** The names of the app's own tools. */
   local?: string[];
   /** Whether start-up waits for first lists for as long as a loaded machine needs. */
@@ -23,6 +26,8 @@ export async function importer({
   store = 'sqlite::memory:',
   local = [],
   isPatient = true,
+  opal,
+  setUp,
   ...options
 }: Options = {}) {
   const tokens = [{ name: 'all', secret: ALL, scopes: { '*': 'write' as const } }];
@@ -33,8 +38,9 @@ export async function importer({
     setTimeout(run, ms === FIRST_LIST_MS ? 25_000 : ms, ...rest),
   );
   const service = await boot({
-    opal: { store, tokens, extensions },
+    opal: { store, tokens, extensions, ...opal },
     setUp(app) {
+      setUp?.(app);
       for (const name of local) {
         const handler = () => ({ ran: `local ${name}` });
         app.get(ToolRegistry).register({ name, description: 'Is local.', handler });

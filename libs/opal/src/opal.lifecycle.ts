@@ -88,7 +88,7 @@ export class OpalLifecycle
 
   /** Upstreams answer in their own time, so a count that held their tools would be chance. */
   private describeTools(): string {
-    const count = this.registry.list().filter(({ scope }) => !scope.startsWith('upstream:')).length;
+    const count = this.registry.list().filter(({ isImported }) => !isImported).length;
     const own = `${count} ${count === 1 ? 'tool' : 'tools'}`;
     if (this.layout.extensions.length === 0) return own;
     return count === 0 ? 'the tools of any upstreams' : `${own}, and those of any upstreams`;

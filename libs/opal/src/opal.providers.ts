@@ -1,9 +1,11 @@
 import type { Provider } from '@nestjs/common';
-import { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { ActivityService } from './activity/activity.service.js';
 import { FetchRecorder } from './activity/fetch.recorder.js';
 import { bearerProviders } from './auth/bearer.guard.js';
+import { ExclusionWatcher } from './host/exclusion.watcher.js';
+import { HostRules } from './host/host.rules.js';
 import { CallLogger } from './observability/call.logger.js';
 import { Metrics } from './observability/metrics.js';
 import { traced } from './observability/tracing.js';
@@ -59,21 +61,36 @@ export const PARTS: Provider[] = [
     provide: ToolInvoker,
     inject: [SETTINGS, ActivityRecorder, Metrics],
     useFactory: (
-      { timeoutMs, verifyAuth }: Settings,
+      { timeoutMs, verifyAuth, resolveUser, onError }: Settings,
       activity: ActivityRecorder,
       metrics: Metrics,
-    ) => new ToolInvoker({ timeoutMs, verifyAuth }, [new CallLogger(), activity, metrics], traced),
+    ) =>
+      new ToolInvoker(
+        { timeoutMs, verifyAuth, resolveUser, onError },
+        [new CallLogger(), activity, metrics, new ExclusionWatcher()],
+        traced,
+      ),
+  },
+  {
+    provide: HostRules,
+    inject: [LAYOUT, ModulesContainer, ApplicationConfig, ModuleRef],
+    useFactory: (
+      { guards, interceptors, filters, skipGuards }: Layout,
+      modules: ModulesContainer,
+      config: ApplicationConfig,
+      moduleRef: ModuleRef,
+    ) => new HostRules({ guards, interceptors, filters, skipGuards }, modules, config, moduleRef),
   },
   {
     provide: ToolExplorer,
-    inject: [LAYOUT, ModulesContainer, ToolRegistry, ResourceRegistry, ModuleRef],
+    inject: [LAYOUT, ModulesContainer, ToolRegistry, ResourceRegistry, HostRules],
     useFactory: (
       { include }: Layout,
       modules: ModulesContainer,
       tools: ToolRegistry,
       resources: ResourceRegistry,
-      moduleRef: ModuleRef,
-    ) => new ToolExplorer({ include }, modules, tools, resources, moduleRef),
+      rules: HostRules,
+    ) => new ToolExplorer({ include }, modules, tools, resources, rules),
   },
   {
     provide: OpalFace,

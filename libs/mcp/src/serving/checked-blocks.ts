@@ -1,26 +1,16 @@
-import { randomUUID } from 'node:crypto';
-import { Logger } from '@nestjs/common';
-import { type Call, internalError, type Outcome } from '../../../opal/src/internal.js';
-import { type ContentBlock, contentOf, mcpContent } from '../mcp-content.js';
+import { type ContentBlock, contentOf, mcpContent } from '../../../protocol/src/index.js';
 import type { Peers } from '../peers.js';
 
 /**
  * Holds a handler's own blocks to the SDK's schema, which also drops the fields that MCP does not
  * define. The SDK's server would do so on the long path alone, blame the caller and log nothing.
  */
-export function withCheckedBlocks(outcome: Outcome, call: Call, sdk: Peers['server']): Outcome {
-  if (!outcome.ok) return outcome;
-  const given = contentOf(outcome.value);
-  if (!given) return outcome;
+export function withCheckedBlocks(result: unknown, sdk: Peers['server']): unknown {
+  const given = contentOf(result);
+  if (!given) return result;
   const blocks = readBlocks(given.content, sdk);
-  if (typeof blocks !== 'string')
-    return { ...outcome, value: mcpContent(blocks, given.structuredContent) };
-
-  const requestId = randomUUID();
-  new Logger('Opal').error(
-    `The tool "${call.tool?.name}" returned an mcpContent() ${blocks}. request=${requestId}`,
-  );
-  return { ok: false, failure: internalError(requestId) };
+  if (typeof blocks !== 'string') return mcpContent(blocks, given.structuredContent);
+  throw new TypeError(`The tool returned an mcpContent() ${blocks}.`);
 }
 
 /** Gives the blocks, or what is wrong with them. It quotes none, since they are the user's data. */

@@ -24,6 +24,7 @@ export class McpExchange {
   readonly authentication: Authentication;
   /** Set when a call was refused in a way that has an HTTP status of its own. */
   refusal?: Failure;
+  private readonly isBatch: boolean;
   private controller?: AbortController;
 
   constructor(
@@ -34,6 +35,7 @@ export class McpExchange {
     private readonly response: HttpResponse,
   ) {
     this.authentication = authenticationOf(request);
+    this.isBatch = Array.isArray(request.body);
   }
 
   /** Aborted when the caller leaves. Made on first use, since a controller is dear. */
@@ -64,9 +66,11 @@ export class McpExchange {
         parameters: isTool ? params.arguments : resource?.variables,
         executionMode: 'headless',
       }),
+      checkResult: (result) => withCheckedBlocks(result, this.sdk),
       authentication,
       request,
       response,
+      sharesRequest: this.isBatch,
       progress,
       traceContext: isRecord(params._meta) ? params._meta : undefined,
       onCancel: (cancel) =>
@@ -123,7 +127,7 @@ export class McpExchange {
     const call = this.callOf(method, params, progress) as Call;
     const outcome = await this.invoker.invoke(call);
     if (!outcome.ok && isRefusal(outcome.failure)) this.refusal = outcome.failure;
-    return withCheckedBlocks(outcome, call, this.sdk);
+    return outcome;
   }
 
   private protocolError(failure: Failure): Error {

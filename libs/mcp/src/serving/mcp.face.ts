@@ -16,7 +16,6 @@ import {
 import { isRecord } from '../../../protocol/src/index.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
 import { type Peers, PEERS } from '../peers.js';
-import { withCheckedBlocks } from './checked-blocks.js';
 import { McpCatalog } from './mcp.catalog.js';
 import { McpExchange } from './mcp.exchange.js';
 import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
@@ -67,8 +66,7 @@ export class McpFace implements OnModuleDestroy {
     const refusal = await this.refusalOf(exchange, call);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
-    if (plain)
-      return plainReply(plain, withCheckedBlocks(await this.invoker.invoke(call), call, this.sdk));
+    if (plain) return plainReply(plain, await this.invoker.invoke(call));
 
     const body = jsonBody(request);
     const fault = faultOfBatch(body);

@@ -1,6 +1,6 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
 import type { Failure, Outcome } from '../../../opal/src/internal.js';
-import { contentOf } from '../mcp-content.js';
+import { contentOf } from '../../../protocol/src/index.js';
 
 export const SERVER_INFO = { name: 'nestjs-opal', version: '1' };
 
@@ -32,7 +32,6 @@ export function rpcError(failure: Failure): { code: number; message: string; dat
   return { code: rpcCode, message: detail, data: { status, code, requestId } };
 }
 
-/** For an outcome that has been through `withCheckedBlocks`. */
 export function toolResult(outcome: Outcome): CallToolResult {
   if (!outcome.ok)
     return { content: [{ type: 'text', text: outcome.failure.detail }], isError: true };

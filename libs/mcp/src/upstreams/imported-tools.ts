@@ -110,7 +110,7 @@ function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
     return {
       upstream,
       remoteName: tool.name,
-      registered: { ...registered, scope: `upstream:${upstream.name}` },
+      registered: { ...registered, scope: `upstream:${upstream.name}`, isImported: true },
     };
   } catch (error) {
     // The place and the fix are written for the author of a local tool.

@@ -1,4 +1,4 @@
-import { type Failure, STORE_UNAVAILABLE } from '../failures/failure.js';
+import { challenge, type Failure, STORE_UNAVAILABLE } from '../failures/failure.js';
 import { allows, type Right } from '../tokens/scopes.js';
 import type { Caller } from '../tokens/token.js';
 import type { Verification } from '../tokens/token.verifier.js';
@@ -69,8 +69,4 @@ export function refusalOf(
 /** Takes one call from a permitted token's budget. There is no promise where there is no budget. */
 export function spend(authentication: Authentication): Promise<Failure | undefined> | undefined {
   return authentication.status === 'valid' ? authentication.spend?.() : undefined;
-}
-
-function challenge(...attributes: string[]): Record<string, string> {
-  return { 'www-authenticate': ['Bearer realm="opal"', ...attributes].join(', ') };
 }

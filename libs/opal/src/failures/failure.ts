@@ -1,5 +1,9 @@
 import { HttpException } from '@nestjs/common';
+import { clip, isRecord } from '../../../protocol/src/index.js';
 import { isToolError } from './tool-error.js';
+
+/** Of the body of a host's exception, in characters. */
+const MAX_BODY_LENGTH = 2000;
 
 /** Stable: clients may branch on these, and they label logs. */
 type FailureCode =
@@ -72,19 +76,44 @@ export const STORE_UNAVAILABLE: Failure = {
 /** The failure that an error stands for, or nothing if its text is not for the caller. */
 export function expectedFailure(error: unknown): Failure | undefined {
   if (error instanceof FailureException) return error.failure;
-  if (isToolError(error))
-    return { status: error.status, code: 'tool_error', detail: error.message };
+  if (isToolError(error)) return thrown(error.status, 'tool_error', error.message);
   if (!(error instanceof HttpException)) return undefined;
 
   const status = error.getStatus();
   if (status < 400 || status >= 500) return undefined;
-  // ValidationPipe and its like put a list of sentences here.
-  const { message } = (error.getResponse() ?? {}) as { message?: unknown };
-  return {
+  return thrown(
     status,
-    code: status === 401 || status === 403 ? 'forbidden' : 'tool_error',
-    detail: Array.isArray(message) ? message.join('; ') : error.message,
-  };
+    status === 401 || status === 403 ? 'forbidden' : 'tool_error',
+    detailOf(error),
+  );
+}
+
+/** HTTP requires a challenge with every 401. */
+function thrown(status: number, code: FailureCode, detail: string): Failure {
+  return { status, code, detail, ...(status === 401 && { headers: challenge() }) };
+}
+
+function detailOf(error: HttpException): string {
+  const body: unknown = error.getResponse();
+  if (typeof body !== 'object' || !body) return error.message;
+  // ValidationPipe and its like put a list of sentences here.
+  const sentences = [isRecord(body) ? body.message : body].flat();
+  if (
+    sentences.length > 0 &&
+    sentences.every((sentence) => sentence && typeof sentence === 'string')
+  )
+    return sentences.join('; ');
+  try {
+    return Object.keys(body).length > 0
+      ? clip(JSON.stringify(body), MAX_BODY_LENGTH)
+      : error.message;
+  } catch {
+    return error.message; // A cycle, which a route could not send either.
+  }
+}
+
+export function challenge(...attributes: string[]): Record<string, string> {
+  return { 'www-authenticate': ['Bearer realm="opal"', ...attributes].join(', ') };
 }
 
 /** Whether a different call could succeed, as opposed to a different token or a repair. */

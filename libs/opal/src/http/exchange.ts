@@ -15,6 +15,7 @@ export interface HttpRequest {
 export interface HttpResponse {
   status(code: number): unknown;
   header(name: string, value: string): unknown;
+  getHeader(name: string): unknown;
   send(body?: string | Buffer): unknown;
   /** Fastify's. An Express response is Node's own. */
   raw?: ServerResponse;
@@ -55,8 +56,16 @@ export function send(response: HttpResponse, { status, type, body, headers }: Re
   if (nodeResponse(response).headersSent) return;
   response.status(status);
   if (type) response.header('content-type', type);
-  for (const name in headers) response.header(name, headers[name] as string);
+  setHeaders(response, headers);
   response.send(body);
+}
+
+/** A challenge that one of the host's guards has set stands. */
+export function setHeaders(response: HttpResponse, headers: Reply['headers']): void {
+  for (const name in headers) {
+    if (name !== 'www-authenticate' || !response.getHeader(name))
+      response.header(name, headers[name] as string);
+  }
 }
 
 export function nodeResponse(response: HttpResponse): ServerResponse {

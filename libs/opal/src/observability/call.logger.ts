@@ -1,7 +1,7 @@
 import { type ConsoleLogger, Logger } from '@nestjs/common';
 import { describeError, quote } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import { type CallObserver, type CallRecord, outcomeOf } from '../tools/call.js';
+import { type CallObserver, type CallRecord, type Outcome, outcomeOf } from '../tools/call.js';
 
 /** Far more than real credentials hold. Each value costs one pass over a stack. */
 const MAX_SECRETS = 200;
@@ -14,8 +14,9 @@ export class CallLogger implements CallObserver {
     const { outcome } = record;
     if (outcome.ok) {
       if (this.isListening()) this.logger.log(lineOf(record));
-    } else if (outcome.failure.code === 'internal_error') {
-      this.logger.error(lineOf(record), describeError(outcome.error, secretsOf(record)));
+    } else if (outcome.failure.code === 'internal_error' || isRewordedCrash(outcome)) {
+      const error = outcome.crash ?? outcome.error;
+      this.logger.error(lineOf(record), describeError(error, secretsOf(record)));
     } else {
       this.logger.warn(lineOf(record));
     }
@@ -26,6 +27,11 @@ export class CallLogger implements CallObserver {
     const target = this.logger.localInstance as Partial<ConsoleLogger> | undefined;
     return !!target && target.isLevelEnabled?.('log') !== false;
   }
+}
+
+/** One that `onError` turned into a 4xx was no fault of the service. */
+function isRewordedCrash(outcome: Outcome & { ok: false }): boolean {
+  return 'crash' in outcome && outcome.failure.status >= 500;
 }
 
 function lineOf({ call, outcome, durationMs, requestId }: CallRecord): string {

@@ -8,6 +8,10 @@ export const LAYOUT_KEYS: Record<keyof OpalLayoutOptions, true> = {
   controllerDecorators: true,
   routes: true,
   extensions: true,
+  guards: true,
+  interceptors: true,
+  filters: true,
+  skipGuards: true,
 };
 
 export const RUNTIME_KEYS: Record<keyof OpalRuntimeOptions, true> = {
@@ -17,6 +21,8 @@ export const RUNTIME_KEYS: Record<keyof OpalRuntimeOptions, true> = {
   timeoutMs: true,
   errors: true,
   verifyAuth: true,
+  resolveUser: true,
+  onError: true,
   retention: true,
 };
 

@@ -45,7 +45,24 @@ export function resolveLayout(options: OpalLayoutOptions): Layout {
     controllerDecorators,
     routes: resolveRoutes(options.routes ?? {}),
     extensions,
+    guards: checkEnhancers('guards', 'canActivate', options.guards),
+    interceptors: checkEnhancers('interceptors', 'intercept', options.interceptors),
+    filters: checkEnhancers('filters', 'catch', options.filters),
+    skipGuards: checkEnhancers('skipGuards', undefined, options.skipGuards),
   };
+}
+
+/** An instance is taken if it has the method. A class may get its method only when it is made. */
+function checkEnhancers<T>(option: string, method: string | undefined, given: T[] = []): T[] {
+  const isClass = (one: unknown): boolean => typeof one === 'function' && !!one.prototype;
+  const isInstance = (one: unknown): boolean =>
+    !!method && isRecord(one) && typeof one[method] === 'function';
+  if (Array.isArray(given) && given.every((one) => isClass(one) || isInstance(one))) return given;
+  throw new DeclarationError(
+    'OpalModule',
+    `\`${option}\` is not a list of classes${method ? `, or of instances with \`${method}\`` : ''}`,
+    'Correct it. A class that is `undefined` there comes from a circular import',
+  );
 }
 
 function resolveRoutes(given: NonNullable<OpalLayoutOptions['routes']>): Layout['routes'] {

@@ -1,7 +1,14 @@
-import type { DynamicModule, FactoryProvider, Provider, Type } from '@nestjs/common';
-import type { UserAuth } from '../../../protocol/src/index.js';
+import type {
+  CanActivate,
+  DynamicModule,
+  ExceptionFilter,
+  FactoryProvider,
+  NestInterceptor,
+  Provider,
+  Type,
+} from '@nestjs/common';
 import type { OpalStore, Scopes } from '../store/opal-store.js';
-import type { ToolContext } from '../tools/tool.context.js';
+import type { Hooks } from '../tools/hooks.js';
 
 /** Options that shape the module. They are given directly, also to `forRootAsync`. */
 export interface OpalLayoutOptions {
@@ -17,6 +24,14 @@ export interface OpalLayoutOptions {
   routes?: { health?: boolean; admin?: boolean; console?: boolean };
   /** Optional parts, such as `mcp()` from `nestjs-opal/mcp`. Default: none. */
   extensions?: OpalExtension[];
+  /** Run for every tool, as if written on its class and before its own. Default: none. */
+  guards?: (Type<CanActivate> | CanActivate)[];
+  /** Like `guards`. */
+  interceptors?: (Type<NestInterceptor> | NestInterceptor)[];
+  /** Like `guards`, so a tool's own filter is asked first. */
+  filters?: (Type<ExceptionFilter> | ExceptionFilter)[];
+  /** Guards that a tool's valid token replaces, by their exact class. Default: none. */
+  skipGuards?: Type<CanActivate>[];
 }
 
 /** An optional part of the module. Only this package makes them. */
@@ -44,7 +59,7 @@ export interface FixedToken {
 }
 
 /** Options that `forRootAsync` takes from its factory. */
-export interface OpalRuntimeOptions {
+export interface OpalRuntimeOptions extends Hooks {
   /**
    * `'sqlite:<file>'`, `'sqlite::memory:'`, `'postgres://…'` or your own store. Default
    * `'sqlite:.opal/opal.db'`.
@@ -58,11 +73,6 @@ export interface OpalRuntimeOptions {
   timeoutMs?: number;
   /** `'in-band'` answers failures that the model can mend with status 200. Default `'status'`. */
   errors?: 'status' | 'in-band';
-  /**
-   * Checks the user's credentials, whenever a call has any. Anything but `true` refuses the call.
-   * Default: they are not verified.
-   */
-  verifyAuth?: (auth: UserAuth, context: ToolContext) => boolean | Promise<boolean>;
   /** How long the audit log and the usage counts are kept. Default 365 and 30 days. */
   retention?: { auditDays?: number; usageDays?: number };
 }

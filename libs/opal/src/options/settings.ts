@@ -26,8 +26,9 @@ export function resolveSettings(options: OpalRuntimeOptions): Settings {
   const { adminToken, tokens = [], timeoutMs = 30_000, errors = 'status', ...rest } = options;
   checkKeys('OpalModule', options, { ...RUNTIME_KEYS, ...LAYOUT_KEYS });
   checkTimeout('OpalModule', timeoutMs);
-  if (rest.verifyAuth !== undefined && typeof rest.verifyAuth !== 'function') {
-    refuse('`verifyAuth` is not a function', 'Give it one, or leave it out');
+  for (const hook of ['verifyAuth', 'resolveUser', 'onError'] as const) {
+    if (rest[hook] !== undefined && typeof rest[hook] !== 'function')
+      refuse(`\`${hook}\` is not a function`, 'Give it one, or leave it out');
   }
   if (errors !== 'status' && errors !== 'in-band') {
     refuse(`\`errors\` is ${JSON.stringify(errors)}`, 'Use "status" or "in-band"');

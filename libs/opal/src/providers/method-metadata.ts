@@ -1,8 +1,7 @@
 import { ENHANCER_KEY_TO_SUBTYPE_MAP } from '@nestjs/common/constants.js';
+import type { Handler } from '../host/target.js';
 import type { MethodDeclaration } from './declarations.js';
 import type { Methods } from './provider-scan.js';
-
-export type Handler = (...args: unknown[]) => unknown;
 
 /**
  * The function that guards and interceptors read the method's metadata from. Nest keeps that on the

@@ -1,18 +1,11 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
-import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { DeclarationError } from '../failures/declaration-error.js';
+import { isSingleton, type Slot } from '../host/instance-resolver.js';
 import { declarationsOf, type MethodDeclaration } from './declarations.js';
 
 export type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
-
-/** Where Nest keeps a provider, a controller or an enhancer. */
-export interface Slot {
-  module: Module;
-  collection: Module['providers'];
-  wrapper: InstanceWrapper;
-}
 
 export interface ScannedProvider extends Slot {
   type: Type;
@@ -58,10 +51,6 @@ export function scanProviders(modules: Module[]): ScannedProvider[] {
     }
   }
   return [...found.values()];
-}
-
-export function isSingleton(wrapper: InstanceWrapper): boolean {
-  return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
 }
 
 function inspect(slot: Slot): ScannedProvider | undefined {

@@ -11,6 +11,7 @@ import {
   problem,
   problemDetails,
   type Reply,
+  setHeaders,
   whenDisconnected,
 } from '../http/exchange.js';
 import { invalidParameters } from '../parameters/fault.js';
@@ -55,6 +56,8 @@ export class OpalFace {
     return after(this.invoker.invoke(call), (outcome): Answer => {
       // A refusal of the token throws nothing, so no filter can reword it.
       if (!tool?.filter || !('error' in outcome)) return this.render(outcome, uri);
+      // A filter writes the reply, and knows nothing of the challenge that a 401 needs.
+      if (outcome.failure.status === 401) setHeaders(response, outcome.failure.headers);
       return tool
         .filter(outcome.error, request, response)
         .then((hasAnswered) => (hasAnswered ? undefined : this.render(outcome, uri)));

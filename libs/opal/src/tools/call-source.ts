@@ -11,6 +11,8 @@ export interface CallSource {
   traceContext?: object;
   request: HttpRequest;
   response: HttpResponse;
+  /** Whether other calls came in the same request, as in a batch. */
+  sharesRequest?: boolean;
   /** Calls back if the caller has left or leaves. */
   onCancel(listener: () => void): void;
   progress?: ToolContext['progress'];

@@ -1,6 +1,7 @@
+import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants.js';
 import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import type { HttpRequest } from '../http/exchange.js';
+import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import type { Caller } from '../tokens/token.js';
 import type { CallInput, CallSource } from './call-source.js';
 import type { ToolContext } from './tool.context.js';
@@ -12,17 +13,19 @@ export class CallContext implements ToolContext {
   readonly threadId: string | undefined;
   readonly #call: CallSource;
   readonly #auth: UserAuth | undefined;
+  #request: HttpRequest;
   #controller?: AbortController;
 
   constructor(
     call: CallSource,
-    input: CallInput,
+    input: Partial<CallInput>,
     readonly requestId: string,
   ) {
     this.token = callerOf(call.authentication);
     this.executionMode = input.executionMode ?? 'interactive';
     this.threadId = call.threadId;
     this.#call = call;
+    this.#request = call.request;
     this.#auth = input.auth;
   }
 
@@ -31,7 +34,7 @@ export class CallContext implements ToolContext {
   }
 
   get request(): HttpRequest {
-    return this.#call.request;
+    return this.#request;
   }
 
   get progress(): ToolContext['progress'] {
@@ -62,8 +65,22 @@ export class CallContext implements ToolContext {
     context.#controller?.signal.throwIfAborted();
   }
 
-  static callOf(context: CallContext): CallSource {
-    return context.#call;
+  static responseOf(context: CallContext): HttpResponse {
+    return context.#call.response;
+  }
+
+  /**
+   * Sets members of `request` for this call. Where calls share one, each gets a view of it, with
+   * request-scoped providers of its own.
+   */
+  static setOnRequest(context: CallContext, members: object): void {
+    const { request, sharesRequest } = context.#call;
+    if (sharesRequest && context.#request === request)
+      context.#request = Object.create(request, {
+        [REQUEST_CONTEXT_ID]: { configurable: true },
+      }) as HttpRequest;
+    // Defined and not assigned, since Express has only a getter for `query`.
+    Object.defineProperties(context.#request, Object.getOwnPropertyDescriptors(members));
   }
 }
 

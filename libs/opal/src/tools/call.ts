@@ -11,12 +11,20 @@ export interface Call extends CallSource {
   whyNoTool: () => Failure;
   /** Runs once the caller is permitted. May throw a `FailureException`. */
   readInput: (tool: RegisteredTool) => CallInput;
+  /** Gives the result as the face will send it. What it throws counts as the tool's crash. */
+  checkResult?: (value: unknown) => unknown;
 }
 
 export type Outcome =
   | { ok: true; value: unknown; json: string }
-  /** `error` is what was thrown, if anything was. */
-  | { ok: false; failure: Failure; error?: unknown };
+  | {
+      ok: false;
+      failure: Failure;
+      /** What was thrown, if anything was. */
+      error?: unknown;
+      /** What `onError` put `error` in the place of. */
+      crash?: unknown;
+    };
 
 /** The label of an outcome in the log, the audit log and the usage counts. */
 export function outcomeOf(outcome: Outcome): string {

@@ -49,6 +49,9 @@ export interface RegisteredTool {
   parameters: CompiledParameters;
   /** Where it was declared, for error messages. */
   origin: string;
+  /** Whether an upstream runs it. */
+  isImported?: boolean;
+  handler: ToolDefinition<never>['handler'];
   /** Takes the parameters as they came. */
   run(parameters: unknown, context: CallContext): unknown;
   /** Offers an error to the tool's exception filters, and says whether one has answered. */
@@ -140,6 +143,7 @@ export function defineTool(
     uiResource,
     parameters,
     origin,
+    handler,
     run,
   };
 }

@@ -2,7 +2,6 @@ import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import { isObservable } from 'rxjs';
-import type { UserAuth } from '../../../protocol/src/index.js';
 import { refusalOf, spend } from '../auth/authentication.js';
 import {
   expectedFailure,
@@ -13,11 +12,10 @@ import {
 import { nodeResponse } from '../http/exchange.js';
 import { withDeadline } from '../time/deadline.js';
 import { type Alarm, SharedTimer } from '../time/shared-timer.js';
-import { after, isThenable } from '../time/thenable.js';
-import { INVALID_CREDENTIALS, missingCredentials } from './auth-requirement.js';
+import { isThenable } from '../time/thenable.js';
 import type { Call, CallObserver, Outcome, RunCall } from './call.js';
 import { CallContext } from './call.context.js';
-import type { ToolContext } from './tool.context.js';
+import { afterOnError, type Hooks, identifyUser } from './hooks.js';
 import type { RegisteredTool } from './tool.definition.js';
 import { lastValueOf, toJson } from './tool.result.js';
 
@@ -25,9 +23,8 @@ const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
 const FLUSH_PATIENCE_MS = 5000;
 
-export interface InvokerSettings {
+export interface InvokerSettings extends Hooks {
   timeoutMs: number;
-  verifyAuth?: (auth: UserAuth, context: ToolContext) => boolean | Promise<boolean>;
 }
 
 /** One call on its way through the invoker. */
@@ -47,7 +44,7 @@ interface RunningCall extends Alarm {
   /** The shared timer runs in the async context of whichever call set it. This is the call's own. */
   scope: AsyncResource;
   outcome: Promise<Outcome>;
-  resolve: (outcome: Outcome) => void;
+  resolve: (outcome: Outcome | Promise<Outcome>) => void;
 }
 
 /** Every face's one way to a tool: permit, read parameters, validate, run. It never throws. */
@@ -118,21 +115,10 @@ export class ToolInvoker {
   private runTool(attempt: Attempt, tool: RegisteredTool): unknown {
     const input = attempt.call.readInput(tool);
     const context = (attempt.context = new CallContext(attempt.call, input, attempt.requestId));
-    const checking = this.checkCredentials(tool, context);
+    const checking = identifyUser(this.settings, tool, context);
     return checking
       ? checking.then(() => tool.run(input.parameters, context))
       : tool.run(input.parameters, context);
-  }
-
-  /** The host's hook sees all credentials, asked for or not, so that `context.auth` is always checked. */
-  private checkCredentials(tool: RegisteredTool, context: CallContext): void | Promise<void> {
-    const { auth } = context;
-    const missing = missingCredentials(tool.authRequirements, auth);
-    if (missing) throw new FailureException(missing);
-    if (!auth || !this.settings.verifyAuth) return;
-    return after(this.settings.verifyAuth(auth, context), (isValid) => {
-      if (isValid !== true) throw new FailureException(INVALID_CREDENTIALS);
-    });
   }
 
   private inTime(result: unknown, attempt: Attempt, timeoutMs: number): Promise<Outcome> {
@@ -172,7 +158,15 @@ export class ToolInvoker {
     if (attempt.context) CallContext.timeOut(attempt.context);
   }
 
-  private end({ call, requestId, startedAt, context }: Attempt, outcome: Outcome): Outcome {
+  private end(attempt: Attempt, outcome: Outcome): Outcome | Promise<Outcome> {
+    const { onError } = this.settings;
+    if (outcome.ok || !onError || outcome.failure.status !== 500)
+      return this.report(attempt, outcome);
+    const context = attempt.context ?? new CallContext(attempt.call, {}, attempt.requestId);
+    return afterOnError(onError, outcome, context).then((last) => this.report(attempt, last));
+  }
+
+  private report({ call, requestId, startedAt, context }: Attempt, outcome: Outcome): Outcome {
     const record = {
       call,
       outcome,
@@ -185,8 +179,10 @@ export class ToolInvoker {
   }
 }
 
-function succeeded(value: unknown, attempt: Attempt): Outcome {
+function succeeded(result: unknown, attempt: Attempt): Outcome {
   try {
+    const { checkResult } = attempt.call;
+    const value = checkResult ? checkResult(result) : result;
     return { ok: true, value, json: toJson(value) };
   } catch (error) {
     return failed(error, attempt);

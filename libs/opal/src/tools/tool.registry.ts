@@ -10,7 +10,7 @@ export class ToolRegistry {
   /** In lower case, since Express routes without regard to case. */
   private readonly byPath = new Map<string, RegisteredTool>();
   private routesAreClosed = false;
-  private check?: (tool: RegisteredTool) => void;
+  private prepare?: (tool: RegisteredTool) => void;
   private readonly listeners: (() => void)[] = [];
   private willNotify = false;
   private preparedManifest?: PreparedManifest;
@@ -61,7 +61,7 @@ export class ToolRegistry {
         'Use an endpoint below /tools/, or register the tool from a constructor or a factory',
       );
     }
-    this.check?.(tool);
+    this.prepare?.(tool);
     this.byName.set(name, tool);
     pathsOf(tool).forEach((path) => this.byPath.set(path, tool));
     this.changed();
@@ -81,12 +81,12 @@ export class ToolRegistry {
   }
 
   /**
-   * Applies a check to the tools that are here, and to each that is added later.
+   * Applies a last step, which may refuse, to the tools that are here, and to each that is added later.
    * @internal
    */
-  checkEach(check: (tool: RegisteredTool) => void): void {
-    this.byName.forEach((tool) => check(tool));
-    this.check = check;
+  prepareEach(prepare: (tool: RegisteredTool) => void): void {
+    this.byName.forEach((tool) => prepare(tool));
+    this.prepare = prepare;
   }
 
   /**

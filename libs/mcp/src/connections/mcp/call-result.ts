@@ -1,5 +1,5 @@
 import { ToolError } from '../../../../opal/src/index.js';
-import { type ContentBlock, mcpContent } from '../../mcp-content.js';
+import { type ContentBlock, mcpContent } from '../../../../protocol/src/index.js';
 import { UpstreamError } from '../connection.js';
 
 export function readCallResult(

@@ -1,11 +1,22 @@
 import type { Type } from '@nestjs/common';
 import type { EnhancerSubtype } from '@nestjs/common/constants.js';
 import { type ContextId, ContextIdFactory, type ModuleRef } from '@nestjs/core';
+import { UnknownDependenciesException } from '@nestjs/core/errors/exceptions/unknown-dependencies.exception.js';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants.js';
-import { isSingleton, type Slot } from './provider-scan.js';
+
+/** Where Nest keeps a provider, a controller or an enhancer. */
+export interface Slot {
+  module: Module;
+  collection: Module['providers'];
+  wrapper: InstanceWrapper;
+}
+
+export function isSingleton(wrapper: InstanceWrapper): boolean {
+  return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
+}
 
 /** Gives the instance that serves a request. */
 export type Resolve<T> = (request: object) => T | Promise<T>;
@@ -41,15 +52,40 @@ export class InstanceResolver {
       // Nest does not look for enhancers behind `useValue` or `useFactory`, and would skip them.
       wrapper = module.addInjectable(enhancer as Type, subtype) as InstanceWrapper;
       this.injector.loadPrototype(wrapper, collection);
-      await this.injector.loadInjectable(wrapper, module);
+      await this.injector.loadInjectable(wrapper, module).catch((error: unknown) => {
+        collection.delete(enhancer as Type);
+        throw error;
+      });
     }
     return this.of({ module, collection, wrapper });
   }
 
+  /** Makes an enhancer in the first of the modules that has all its dependencies. */
+  async ofEnhancerInAny<T>(
+    enhancer: unknown,
+    subtype: EnhancerSubtype,
+    modules: Module[],
+  ): Promise<Resolve<T>> {
+    let firstError: unknown;
+    for (const module of modules) {
+      try {
+        return await this.ofEnhancer<T>(enhancer, subtype, module);
+      } catch (error) {
+        if (!(error instanceof UnknownDependenciesException)) throw error;
+        firstError ??= error;
+      }
+    }
+    throw firstError;
+  }
+
   /** As Nest's router does it, so that the host's request-scoped parts share the instances. */
   private contextOf(request: object, wrapper: InstanceWrapper): ContextId {
-    const contextId = ContextIdFactory.getByRequest(request);
-    if (!(REQUEST_CONTEXT_ID in request)) {
+    // A call's own view of a request has the key and no id yet, and must not take that of `raw`.
+    const contextId = ContextIdFactory.getByRequest(
+      request,
+      REQUEST_CONTEXT_ID in request ? [] : ['raw'],
+    );
+    if (!Reflect.get(request, REQUEST_CONTEXT_ID)) {
       Object.defineProperty(request, REQUEST_CONTEXT_ID, { value: contextId });
       const { payload } = contextId;
       this.moduleRef.registerRequestByContextId(
@@ -59,4 +95,11 @@ export class InstanceResolver {
     }
     return contextId;
   }
+}
+
+/** One at a time, since they may share a dependency that is made for this request. */
+export async function resolveAll<T>(resolvers: Resolve<T>[], request: object): Promise<T[]> {
+  const instances: T[] = [];
+  for (const resolve of resolvers) instances.push(await resolve(request));
+  return instances;
 }

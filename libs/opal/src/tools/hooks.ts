@@ -1,0 +1,67 @@
+import type { UserAuth } from '../../../protocol/src/index.js';
+import { expectedFailure, FailureException } from '../failures/failure.js';
+import { isToolError, type ToolError } from '../failures/tool-error.js';
+import { withDeadline } from '../time/deadline.js';
+import { after } from '../time/thenable.js';
+import { INVALID_CREDENTIALS, missingCredentials } from './auth-requirement.js';
+import { CallContext } from './call.context.js';
+import type { Outcome } from './call.js';
+import type { ToolContext } from './tool.context.js';
+import type { RegisteredTool } from './tool.definition.js';
+
+/** The caller is waiting for its 500. */
+const ON_ERROR_PATIENCE_MS = 3000;
+
+/** The host's own code, which the invoker calls for every tool. */
+export interface Hooks {
+  /**
+   * Checks the user's credentials, whenever a call has any. Anything but `true` refuses the call.
+   * Default: they are not verified.
+   */
+  verifyAuth?: (auth: UserAuth, context: ToolContext) => boolean | Promise<boolean>;
+  /**
+   * Gives `request.user` for a call with a valid token, after `verifyAuth` and before the tool's
+   * guards. Default: `request.user` stays the host's.
+   */
+  resolveUser?(this: void, context: ToolContext): unknown;
+  /** Hears of what would be a 500, and may return a `ToolError` to send in its place. */
+  onError?(this: void, error: unknown, context: ToolContext): unknown;
+}
+
+/** Finds out who the user is. There is no promise where nothing had to be waited for. */
+export function identifyUser(
+  { verifyAuth, resolveUser }: Hooks,
+  tool: RegisteredTool,
+  context: CallContext,
+): void | Promise<void> {
+  const { auth, token } = context;
+  const missing = missingCredentials(tool.authRequirements, auth);
+  if (missing) throw new FailureException(missing);
+  if (!verifyAuth && !resolveUser) return;
+  // The hook sees all credentials, asked for or not, so that `context.auth` is always checked.
+  return after(auth && verifyAuth ? verifyAuth(auth, context) : true, (isValid) => {
+    if (isValid !== true) throw new FailureException(INVALID_CREDENTIALS);
+    if (!token || !resolveUser) return;
+    // First, so that what the hook itself writes on the request stays with this call.
+    CallContext.setOnRequest(context, {});
+    return after(resolveUser(context), (user) => CallContext.setOnRequest(context, { user }));
+  }) as void | Promise<void>;
+}
+
+/** The outcome that `onError` makes of a crash. A hook that throws or hangs changes nothing. */
+export async function afterOnError(
+  onError: NonNullable<Hooks['onError']>,
+  outcome: Outcome & { ok: false },
+  context: ToolContext,
+): Promise<Outcome> {
+  let error: ToolError | undefined;
+  try {
+    const hearing = Promise.resolve(onError(outcome.error, context));
+    const answer = await withDeadline(hearing, ON_ERROR_PATIENCE_MS, () => new Error());
+    if (isToolError(answer)) error = answer;
+  } catch {
+    // The crash itself is logged, and is what matters.
+  }
+  const failure = error && expectedFailure(error);
+  return failure ? { ok: false, failure, error, crash: outcome.error } : outcome;
+}
