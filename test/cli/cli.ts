@@ -1,6 +1,4 @@
-import { onTestFinished } from 'vitest';
 import { runCli } from '../gateway/gateway-process.js';
-import { boot, type BootOptions } from '../support/boot.js';
 import { loopback, sendJson } from '../support/upstreams/loopback.js';
 
 const NO_SECRETS = {
@@ -41,10 +39,4 @@ export async function serve(
     request.method === 'GET' ? sendJson(response, 200, { functions }) : onCall(response, request),
   );
   return { ...server, discovery: `${server.origin}/p/discovery` };
-}
-
-export async function startModule(options: BootOptions = {}) {
-  const service = await boot(options);
-  onTestFinished(service.close);
-  return service;
 }

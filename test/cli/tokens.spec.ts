@@ -4,10 +4,11 @@ import Libsql from 'libsql';
 import { TokenService } from 'nestjs-opal';
 import { describe, expect, it } from 'vitest';
 import { scratchFolder } from '../gateway/gateway-process.js';
+import { bootForTest } from '../support/boot.js';
 import { ADMIN_TOKEN } from '../support/http-client.js';
 import { STORE_KINDS, useStores } from '../support/stores.js';
 import { loopback, sendJson } from '../support/upstreams/loopback.js';
-import { cli, startModule } from './cli.js';
+import { cli } from './cli.js';
 
 const env = { OPAL_ADMIN_TOKEN: ADMIN_TOKEN };
 
@@ -19,7 +20,7 @@ describe.each(STORE_KINDS)('on %s, with a service running', (kind) => {
     { timeout: 90_000 },
     async (way) => {
       const store = await newStore();
-      const service = await startModule({ opal: { store, name: 'second' } });
+      const service = await bootForTest({ opal: { store, name: 'second' } });
       const target = way === '--url' ? [way, `${service.url}/discovery`] : ['--module', 'second'];
       const tokens = (...args) =>
         cli(['tokens', ...args, ...target, '--json'], { env: { ...env, OPAL_STORE: store } });
@@ -84,7 +85,7 @@ it("prints the admin API's reply and nothing else, and makes the store", async (
   const line = 'tokens create --store sqlite:.opal/opal.db --name opal --scope robots:read --json';
   const { code, json, stderr } = await cli(line.split(' '), { cwd });
   expect([code, stderr]).toEqual([0, expect.stringContaining('a new one was made')]);
-  const service = await startModule({ opal: { store: `sqlite:${cwd}/.opal/opal.db` } });
+  const service = await bootForTest({ opal: { store: `sqlite:${cwd}/.opal/opal.db` } });
   const { body } = await service.admin('GET', `/tokens/${json.id}`);
   expect(json).toEqual({
     ...body,
@@ -95,7 +96,7 @@ it("prints the admin API's reply and nothing else, and makes the store", async (
 });
 
 it('lists every page', async () => {
-  const service = await startModule();
+  const service = await bootForTest();
   for (let index = 0; index < 1001; index++)
     await service.app.get(TokenService).create({ name: `n${index}`, scopes: {} });
   const { stdout } = await cli(['tokens', 'list', '--url', service.url], { env });

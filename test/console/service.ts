@@ -1,8 +1,7 @@
 import { IsBoolean, IsIn, IsInt, IsOptional, IsString } from 'class-validator';
 import { Interaction, Resource, Tool, ToolParam } from 'nestjs-opal';
 import { island, islandResponse, UI } from 'nestjs-opal/ui';
-import { onTestFinished } from 'vitest';
-import { boot, type BootOptions } from '../support/boot.js';
+import { bootForTest, type BootOptions } from '../support/boot.js';
 
 export const MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>';
 
@@ -59,7 +58,6 @@ export class NoteTools {
 }
 
 export async function start(options: BootOptions = {}) {
-  const service = await boot({ providers: [NoteTools], ...options });
-  onTestFinished(service.close);
+  const service = await bootForTest({ providers: [NoteTools], ...options });
   return { ...service, console: `${service.url}/console`, saved: service.app.get(NoteTools).saved };
 }

@@ -10,8 +10,8 @@ import {
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { map } from 'rxjs';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { ADAPTERS, boot, type BootOptions, type Service } from '../support/boot.js';
+import { describe, expect, it } from 'vitest';
+import { ADAPTERS, bootForTest, type BootOptions, type Service } from '../support/boot.js';
 import { httpClient } from '../support/http-client.js';
 import { EchoTools, SECRET, TOKENS } from './echo-tools.js';
 
@@ -72,14 +72,13 @@ const STATUSES = [...Array(8).fill(200), 400, 409, 500, 401, 401, 404, 403, 400,
 
 describe.each(ADAPTERS)("the host's globals on %s", (adapter) => {
   async function start(options: BootOptions = {}) {
-    const service = await boot({
+    const service = await bootForTest({
       ...options,
       adapter,
       opal: { tokens: TOKENS, ...options.opal },
       providers: [EchoTools],
       controllers: [CatsController],
     });
-    onTestFinished(service.close);
     return { ...service, host: httpClient(service.origin) };
   }
 

@@ -1,8 +1,8 @@
 import { Controller, Get, Injectable, Req, UseGuards } from '@nestjs/common';
 import { AuthGuard, PassportModule, PassportStrategy } from '@nestjs/passport';
 import { Strategy } from 'passport-http-bearer';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { ADAPTERS, boot, type BootOptions } from '../support/boot.js';
+import { describe, expect, it } from 'vitest';
+import { ADAPTERS, boot, bootForTest, type BootOptions } from '../support/boot.js';
 import { httpClient } from '../support/http-client.js';
 import { EchoTools, SECRET, TOKENS } from './echo-tools.js';
 
@@ -26,7 +26,7 @@ class MeController {
 
 describe.each(ADAPTERS)("the host's passport on %s", (adapter) => {
   async function start(setUp?: BootOptions['setUp']) {
-    const service = await boot({
+    const service = await bootForTest({
       adapter,
       setUp,
       opal: { tokens: TOKENS },
@@ -34,7 +34,6 @@ describe.each(ADAPTERS)("the host's passport on %s", (adapter) => {
       providers: [EchoTools, HostStrategy],
       controllers: [MeController],
     });
-    onTestFinished(service.close);
     const me = (token: string) => httpClient(service.origin).request('GET', '/me', { token });
     return { ...service, me };
   }

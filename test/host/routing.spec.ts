@@ -1,8 +1,8 @@
 import { Controller, Get, type INestApplication, VersioningType } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
 import { OpalModule, ToolRegistry } from 'nestjs-opal';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { ADAPTERS, boot, type BootOptions } from '../support/boot.js';
+import { describe, expect, it } from 'vitest';
+import { ADAPTERS, bootForTest, type BootOptions } from '../support/boot.js';
 import { httpClient } from '../support/http-client.js';
 import { EchoTools, SECRET, TOKENS } from './echo-tools.js';
 
@@ -54,7 +54,7 @@ const HOSTS: [string, BootOptions, string, string][] = [
 
 describe.each(ADAPTERS)('routing on %s', (adapter) => {
   it.each(HOSTS)('serves every advertised endpoint with %s', async (_, host, base, cats) => {
-    const service = await boot({
+    const service = await bootForTest({
       ...host,
       adapter,
       base,
@@ -62,7 +62,6 @@ describe.each(ADAPTERS)('routing on %s', (adapter) => {
       providers: [EchoTools],
       controllers: [CatsController],
     });
-    onTestFinished(service.close);
     service.app
       .get(ToolRegistry)
       .register({ name: 'late', description: 'Comes late.', handler: () => ({ text: 'hi' }) });

@@ -6,8 +6,8 @@ import {
   type ToolContext,
   ToolError,
 } from 'nestjs-opal';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { ADAPTERS, boot } from '../support/boot.js';
+import { describe, expect, it } from 'vitest';
+import { ADAPTERS, boot, bootForTest } from '../support/boot.js';
 
 const OPTI = { provider: 'OptiID', scopeBundle: 'tasks' };
 const GOOGLE = { provider: 'google', scopeBundle: 'mail', required: false };
@@ -44,8 +44,7 @@ class Child extends Parent {
 
 describe.each(ADAPTERS)('user credentials on %s', (adapter) => {
   async function start(opal: OpalModuleOptions = {}) {
-    const service = await boot({ adapter, opal, providers: [Tools, Child] });
-    onTestFinished(service.close);
+    const service = await bootForTest({ adapter, opal, providers: [Tools, Child] });
     return {
       ...service,
       as: (auth: unknown, tool = 'stacked') =>

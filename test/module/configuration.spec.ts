@@ -6,8 +6,8 @@ import {
   VersioningType,
 } from '@nestjs/common';
 import { OpalModule, Tool } from 'nestjs-opal';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { ADAPTERS, boot, type BootOptions } from '../support/boot.js';
+import { describe, expect, it } from 'vitest';
+import { ADAPTERS, bootForTest, type BootOptions } from '../support/boot.js';
 import { httpClient } from '../support/http-client.js';
 import { GreetingTools, GreetParams, READER, TOKENS, unreliableStore, WRITER } from './fixtures.js';
 
@@ -31,10 +31,8 @@ class NoiseModule {}
 class GreetingModule {}
 
 describe.each(ADAPTERS)('configuration on %s', (adapter) => {
-  async function start(options: BootOptions) {
-    const service = await boot({ adapter, ...options });
-    onTestFinished(service.close);
-    return service;
+  function start(options: BootOptions) {
+    return bootForTest({ adapter, ...options });
   }
   const namesAt = async (url: string) =>
     (await httpClient(url).request('GET', '/discovery')).body.functions.map(

@@ -57,36 +57,26 @@ describe.each(ADAPTERS)('start-up on %s', (adapter) => {
     expectRefusal({ providers: [GreetingTools, pageTools(options)] }, 'PageTools.find', cause, fix),
   );
 
-  it('refuses a first argument that is an interface', () => {
-    interface Query {
-      text: string;
-    }
-    @Injectable()
-    class PageTools {
-      @Tool(good)
-      find(_query: Query) {}
-    }
-    return expectRefusal(
-      { providers: [PageTools] },
-      'PageTools.find',
-      'no run-time type',
-      'Use a class',
-    );
-  });
+  interface Query {
+    text: string;
+  }
+  @Injectable()
+  class InterfaceTools {
+    @Tool(good)
+    find(_query: Query) {}
+  }
+  @Injectable()
+  class PrimitiveTools {
+    @Tool(good)
+    find(_text: string) {}
+  }
 
-  it('refuses a first argument that is a primitive', () => {
-    @Injectable()
-    class PageTools {
-      @Tool(good)
-      find(_text: string) {}
-    }
-    return expectRefusal(
-      { providers: [PageTools] },
-      'PageTools.find',
-      'no run-time type',
-      '`parameters`',
-    );
-  });
+  it.each([
+    ['an interface', InterfaceTools, 'Use a class'],
+    ['a primitive', PrimitiveTools, '`parameters`'],
+  ])('refuses a first argument that is %s', (_kind, tools, fix) =>
+    expectRefusal({ providers: [tools] }, `${tools.name}.find`, 'no run-time type', fix),
+  );
 
   it('refuses a class whose `execute` has no recorded types', () => {
     @Tool(good)

@@ -1,9 +1,9 @@
 import { Tool, ToolError } from 'nestjs-opal';
 import { mcp } from 'nestjs-opal/mcp';
 import { register } from 'prom-client';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { createStore } from '../../libs/opal/src/store/store.factory.js';
-import { ADAPTERS, boot, type BootOptions } from '../support/boot.js';
+import { ADAPTERS, bootForTest, type BootOptions } from '../support/boot.js';
 
 class Tools {
   @Tool({ name: 'wait', description: 'Takes a moment.', access: 'public' }) wait() {
@@ -16,8 +16,7 @@ class Tools {
 
 describe.each(ADAPTERS)('metrics on %s', (adapter) => {
   async function start(options: BootOptions = {}) {
-    const service = await boot({ adapter, providers: [Tools], ...options });
-    onTestFinished(service.close);
+    const service = await bootForTest({ adapter, providers: [Tools], ...options });
     const scrape = async (prefix: string) =>
       (await service.admin('GET', '/metrics')).text
         .split('\n')

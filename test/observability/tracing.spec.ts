@@ -7,7 +7,7 @@ import {
 import { type OpalModuleOptions, Tool, type ToolContext } from 'nestjs-opal';
 import { mcp } from 'nestjs-opal/mcp';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { boot } from '../support/boot.js';
+import { bootForTest } from '../support/boot.js';
 
 const TRACE_ID = '0af7651916cd43dd8448eb211c80319c';
 const PARENT_ID = 'b7ad6b7169203331';
@@ -33,10 +33,8 @@ class Tools {
   }
 }
 
-async function start(opal: OpalModuleOptions = {}, providers = [Tools]) {
-  const service = await boot({ providers, opal });
-  onTestFinished(service.close);
-  return service;
+function start(opal: OpalModuleOptions = {}, providers = [Tools]) {
+  return bootForTest({ providers, opal });
 }
 
 function startSdk() {

@@ -1,7 +1,6 @@
 import { IsOptional, IsString } from 'class-validator';
 import { type OpalModuleOptions, Tool, ToolError } from 'nestjs-opal';
-import { onTestFinished } from 'vitest';
-import { boot } from '../support/boot.js';
+import { bootForTest } from '../support/boot.js';
 
 class Note {
   @IsOptional() @IsString() text?: string;
@@ -17,8 +16,7 @@ class Tools {
 
 /** An app in this process, closed when the test ends. */
 export async function replica(store: OpalModuleOptions['store'], opal: OpalModuleOptions = {}) {
-  const service = await boot({ providers: [Tools], opal: { store, ...opal } });
-  onTestFinished(() => service.close());
+  const service = await bootForTest({ providers: [Tools], opal: { store, ...opal } });
   return {
     ...service,
     status: async (secret: string, tool = 'read') => (await service.call(tool, {}, secret)).status,

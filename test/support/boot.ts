@@ -4,6 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { OpalModule, type OpalModuleOptions } from 'nestjs-opal';
+import { onTestFinished } from 'vitest';
 import { ADMIN_TOKEN, httpClient } from './http-client.js';
 
 export const ADAPTERS = ['fastify', 'express'] as const;
@@ -56,6 +57,13 @@ export async function boot(options: BootOptions = {}) {
     close: () => app.close(),
     ...httpClient(origin + (base ?? (path && `/${path}`))),
   };
+}
+
+/** Starts an app that is closed when the test ends. */
+export async function bootForTest(options?: BootOptions) {
+  const service = await boot(options);
+  onTestFinished(service.close);
+  return service;
 }
 
 export type Service = Awaited<ReturnType<typeof boot>>;
