@@ -1,7 +1,16 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 
 const entry = (library) => fileURLToPath(new URL(`libs/${library}/src/index.ts`, import.meta.url));
+
+/** Starts the suites that wait out leases and outages first, so that the rest fill their waits. */
+class WaitsFirst extends BaseSequencer {
+  async sort(files) {
+    const waits = ({ moduleId }) => /\/test\/(faults|upstreams)\//.test(moduleId);
+    return (await super.sort(files)).sort((a, b) => waits(b) - waits(a));
+  }
+}
 
 export default defineConfig({
   resolve: {
@@ -13,8 +22,9 @@ export default defineConfig({
   test: {
     testTimeout: 30_000,
     hookTimeout: 60_000,
-    // Most of a suite's time is spent waiting out leases, not computing.
-    maxWorkers: 3,
+    // Most of a suite's time is spent waiting, not computing.
+    maxWorkers: 5,
+    sequence: { sequencer: WaitsFirst },
     projects: [
       {
         extends: true,
@@ -22,6 +32,13 @@ export default defineConfig({
           name: 'main',
           include: ['{libs,apps,test}/**/*.spec.ts'],
           exclude: ['test/{package,conformance}/**'],
+          isolate: false,
+          // Booting apps makes much short-lived garbage.
+          execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32'],
+          // Every Node.js process would parse this file as it starts, and these tests stay on loopback.
+          env: { NODE_EXTRA_CA_CERTS: '' },
+          globalSetup: 'test/support/set-up-run.ts',
+          setupFiles: 'test/support/set-up-file.ts',
         },
       },
       {

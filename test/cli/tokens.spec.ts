@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import Libsql from 'libsql';
 import { TokenService } from 'nestjs-opal';
 import { describe, expect, it } from 'vitest';
-import { scratchFolder } from '../gateway/gateway-process.js';
+import { BIN, scratchFolder } from '../gateway/gateway-process.js';
 import { bootForTest } from '../support/boot.js';
+import { bundled } from '../support/bundled.js';
 import { ADMIN_TOKEN } from '../support/http-client.js';
 import { STORE_KINDS, useStores } from '../support/stores.js';
 import { loopback, sendJson } from '../support/upstreams/loopback.js';
@@ -22,8 +23,9 @@ describe.each(STORE_KINDS)('on %s, with a service running', (kind) => {
       const store = await newStore();
       const service = await bootForTest({ opal: { store, name: 'second' } });
       const target = way === '--url' ? [way, `${service.url}/discovery`] : ['--module', 'second'];
+      const bin = await bundled(BIN);
       const tokens = (...args) =>
-        cli(['tokens', ...args, ...target, '--json'], { env: { ...env, OPAL_STORE: store } });
+        cli(['tokens', ...args, ...target, '--json'], { bin, env: { ...env, OPAL_STORE: store } });
       const statusWith = async ({ secret }) =>
         (await service.request('GET', '/admin/tokens', { token: secret })).status;
 
@@ -68,7 +70,8 @@ describe.each(STORE_KINDS)('on %s, with a service running', (kind) => {
 
   it('makes a store only to create a token, and says so', { timeout: 90_000 }, async () => {
     const store = await newStore();
-    const tokens = (...args) => cli(['tokens', ...args, '--store', store, '--json']);
+    const bin = await bundled(BIN);
+    const tokens = (...args) => cli(['tokens', ...args, '--store', store, '--json'], { bin });
     for (const args of [['list'], ['rotate', 'tok_1'], ['revoke', 'tok_1']]) {
       const result = await tokens(...args);
       expect(result).toMatchObject({ code: 1, json: { error: { code: 'no_store' } } });

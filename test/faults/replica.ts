@@ -2,7 +2,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, vi } from 'vitest';
+import { bundled } from '../support/bundled.js';
 import { ADMIN_TOKEN, httpClient } from '../support/http-client.js';
+
+const SCRIPT = fileURLToPath(new URL('fixtures/replica.js', import.meta.url));
 
 export const FIXED_TOKEN = 'fixed-token-for-tests-0123456789abcdef';
 export const WRITER = { notes: 'write' };
@@ -11,16 +14,12 @@ export const PATIENTLY = { timeout: 60_000, interval: 50 };
 /** Starts a process with the one tool `save`. It is killed when the test ends. */
 export async function startReplica(store: string) {
   const tokens = [{ name: 'fixed', secret: FIXED_TOKEN, scopes: WRITER }];
-  const child = spawn(
-    process.execPath,
-    [fileURLToPath(new URL('fixtures/replica.js', import.meta.url))],
-    {
-      env: {
-        ...process.env,
-        OPAL_OPTIONS: JSON.stringify({ store, adminToken: ADMIN_TOKEN, tokens }),
-      },
+  const child = spawn(process.execPath, [await bundled(SCRIPT)], {
+    env: {
+      ...process.env,
+      OPAL_OPTIONS: JSON.stringify({ store, adminToken: ADMIN_TOKEN, tokens }),
     },
-  );
+  });
   const exited = once(child, 'close');
   const kill = async () => {
     child.kill('SIGKILL');

@@ -4,10 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { bundled } from '../support/bundled.js';
 import { startProcess } from '../support/example-process.js';
 import { ADMIN_TOKEN, httpClient } from '../support/http-client.js';
 
-const BIN = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta.url));
+export const BIN = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta.url));
 const ENV = {
   PORT: '0',
   HOST: undefined,
@@ -26,14 +27,22 @@ export function scratchFolder() {
   return folder;
 }
 
-/** Starts the built gateway. Its store is in `cwd`, so a second start there is a restart. */
+/**
+ * Starts the built gateway, bundled unless `bin` is given. Its store is in `cwd`, so a second start
+ * there is a restart.
+ */
 export async function startGateway({
   config = undefined as object | undefined,
   env = {} as NodeJS.ProcessEnv,
   cwd = scratchFolder(),
+  bin = undefined as string | undefined,
 } = {}) {
   if (config) writeFileSync(join(cwd, 'gateway.json'), JSON.stringify(config));
-  const args = [BIN, 'gateway', ...(config ? ['--config', 'gateway.json'] : [])];
+  const args = [
+    bin ?? (await bundled(BIN)),
+    'gateway',
+    ...(config ? ['--config', 'gateway.json'] : []),
+  ];
   const server = await startProcess(process.execPath, args, { cwd, env: { ...ENV, ...env } });
   onTestFinished(server.stop);
   const client = httpClient(server.origin);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { startExample } from '../support/example-process.js';
-import { runCli, scratchFolder, startGateway, STDIO_SERVER } from './gateway-process.js';
+import { BIN, runCli, scratchFolder, startGateway, STDIO_SERVER } from './gateway-process.js';
 import { listen, startMcpServer } from './upstreams.js';
 
 // A test starts up to three processes in turn.
@@ -28,6 +28,7 @@ function survivors(cwd: string) {
 it("gives Opal an MCP server's tools, and the server its own credential", async () => {
   const server = await startMcpServer();
   const gateway = await startGateway({
+    bin: BIN,
     config: {
       mcpServers: {
         'My Sums': {
@@ -63,6 +64,7 @@ it("gives an MCP client an Opal service's tools", async () => {
     allow: ['convert_*'],
   };
   const gateway = await startGateway({
+    bin: BIN,
     config: { upstreams: [upstream], tokens, allowedOrigins: ['https://app.example.com'] },
   });
   await expect.poll(gateway.toolNames, { timeout: 20_000 }).toContain('convert_temperature');

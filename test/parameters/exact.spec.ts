@@ -1,11 +1,13 @@
 import fc from 'fast-check';
-import { expect, it, vi } from 'vitest';
+import { afterAll, expect, it, vi } from 'vitest';
 import * as exact from '../../libs/opal/src/parameters/reading/exact.js';
 import { readParameters } from '../../libs/opal/src/parameters/reading/reader.js';
 import { Shape } from '../../libs/opal/src/parameters/schema/shape.js';
 import { boolean, date, integer, list, number, object, string } from './schemas.js';
 
 vi.mock('../../libs/opal/src/parameters/reading/exact.js', { spy: true });
+// The worker goes on to other files.
+afterAll(() => vi.doUnmock('../../libs/opal/src/parameters/reading/exact.js'));
 
 /** Each is a schema with values that are right for it, or nearly so. */
 type Case = [schema: object, values: fc.Arbitrary<unknown>];

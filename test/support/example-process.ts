@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { get } from 'node:http';
 import { fileURLToPath } from 'node:url';
+import { bundled } from './bundled.js';
 import { ADMIN_TOKEN, httpClient } from './http-client.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/apps/example/src/main.js', import.meta.url));
@@ -57,7 +58,7 @@ export async function startProcess(command: string, args: string[], options: Pro
 
 /** Starts the built example on a free port, over an in-memory store and `ADMIN_TOKEN`. */
 export async function startExample(env: NodeJS.ProcessEnv = {}, cwd?: string) {
-  const server = await startProcess(process.execPath, [MAIN], {
+  const server = await startProcess(process.execPath, [await bundled(MAIN)], {
     cwd,
     env: { OPAL_STORE: 'sqlite::memory:', OPAL_ADMIN_TOKEN: ADMIN_TOKEN, ...env },
   });

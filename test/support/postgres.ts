@@ -1,14 +1,24 @@
 import { type ChildProcess, execFile, execFileSync, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { beforeAll, beforeEach, vi } from 'vitest';
+import { beforeAll, beforeEach, inject, vi } from 'vitest';
 import { POSTGRES } from './programs.js';
+
+const run = promisify(execFile);
 
 export async function freePort() {
   const server = createServer();
@@ -30,17 +40,24 @@ function serverUser() {
   return process.getuid?.() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : undefined;
 }
 
-/** A real server of the caller's own, on loopback. */
-export async function startPostgres() {
-  const folder = mkdtempSync(join(tmpdir(), 'opal-postgres-'));
-  const port = await freePort();
-  const urlOf = (database: string) => `postgres://postgres:password@127.0.0.1:${port}/${database}`;
+/** A new folder, with the options that run a program there as the server's user. */
+function serverFolder(parent: string) {
+  const cwd = mkdtempSync(join(parent, 'opal-postgres-'));
   const user = serverUser();
-  const options = { ...user, cwd: folder, env: { LC_ALL: 'C' } };
+  if (user) chownSync(cwd, user.uid, user.gid);
+  return { ...user, cwd, env: { LC_ALL: 'C', PATH: process.env.PATH } };
+}
 
-  writeFileSync(join(folder, 'password'), 'password');
-  if (user) for (const name of ['.', 'password']) chownSync(join(folder, name), user.uid, user.gid);
-  await promisify(execFile)(
+/** The files of an empty cluster, for servers to copy: `initdb` is too slow to run for each. */
+async function emptyCluster() {
+  const cluster = join(inject('runFolder'), 'cluster');
+  if (existsSync(cluster)) return cluster;
+
+  const options = serverFolder(inject('runFolder'));
+  const password = join(options.cwd, 'password');
+  writeFileSync(password, 'password');
+  chmodSync(password, 0o644);
+  await run(
     join(POSTGRES!, 'initdb'),
     [
       '--pgdata=data',
@@ -52,13 +69,29 @@ export async function startPostgres() {
     ],
     options,
   );
+  try {
+    renameSync(join(options.cwd, 'data'), cluster);
+  } catch (error) {
+    // Another worker may have been first.
+    if (!existsSync(cluster)) throw error;
+  }
+  return cluster;
+}
+
+/** A real server of the caller's own, on loopback. */
+export async function startPostgres() {
+  const options = serverFolder(tmpdir());
+  await run('cp', ['-Rp', await emptyCluster(), 'data'], options);
+  const port = await freePort();
+  const urlOf = (database: string) => `postgres://postgres:password@127.0.0.1:${port}/${database}`;
 
   let server: ChildProcess;
   let exited: Promise<unknown>;
   async function start() {
     server = spawn(
       join(POSTGRES!, 'postgres'),
-      ['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', ''],
+      // -F leaves out fsync, which only a crash of the machine would miss.
+      ['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', '', '-F'],
       { ...options, stdio: ['ignore', 'ignore', 'pipe'] },
     );
     exited = once(server, 'exit');
@@ -106,7 +139,7 @@ export async function startPostgres() {
     },
     async destroy() {
       await stop();
-      rmSync(folder, { recursive: true, force: true });
+      rmSync(options.cwd, { recursive: true, force: true });
     },
   };
 }
