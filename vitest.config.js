@@ -4,6 +4,14 @@ import { BaseSequencer } from 'vitest/node';
 
 const entry = (library) => fileURLToPath(new URL(`libs/${library}/src/index.ts`, import.meta.url));
 
+// Each project names this itself: one that extends the root would ignore `--maxWorkers`.
+const resolve = {
+  alias: [
+    { find: /^nestjs-opal$/, replacement: entry('opal') },
+    { find: /^nestjs-opal\/(\w+)$/, replacement: entry('$1') },
+  ],
+};
+
 /** Starts the suites that wait out leases and outages first, so that the rest fill their waits. */
 class WaitsFirst extends BaseSequencer {
   async sort(files) {
@@ -13,25 +21,19 @@ class WaitsFirst extends BaseSequencer {
 }
 
 export default defineConfig({
-  resolve: {
-    alias: [
-      { find: /^nestjs-opal$/, replacement: entry('opal') },
-      { find: /^nestjs-opal\/(\w+)$/, replacement: entry('$1') },
-    ],
-  },
   test: {
-    testTimeout: 30_000,
-    hookTimeout: 60_000,
-    // Most of a suite's time is spent waiting, not computing.
+    // More than the cores, since many suites spend their time waiting.
     maxWorkers: 5,
     sequence: { sequencer: WaitsFirst },
     projects: [
       {
-        extends: true,
+        resolve,
         test: {
           name: 'main',
           include: ['{libs,apps,test}/**/*.spec.ts'],
           exclude: ['test/{package,conformance}/**'],
+          testTimeout: 30_000,
+          hookTimeout: 60_000,
           isolate: false,
           // Booting apps makes much short-lived garbage.
           execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32'],
@@ -42,7 +44,7 @@ export default defineConfig({
         },
       },
       {
-        extends: true,
+        resolve,
         test: {
           name: 'package',
           include: ['test/package/*.spec.ts'],
@@ -51,10 +53,11 @@ export default defineConfig({
         },
       },
       {
-        extends: true,
+        resolve,
         test: {
           name: 'conformance',
           include: ['test/conformance/*.spec.ts'],
+          testTimeout: 30_000,
           hookTimeout: 600_000,
         },
       },
