@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import Libsql from 'libsql';
 import { TokenService } from 'nestjs-opal';
 import { describe, expect, it } from 'vitest';
-import { scratchFolder } from '../gateway/gateway-process.js';
+import { BIN, scratchFolder } from '../gateway/gateway-process.js';
+import { bootForTest } from '../support/boot.js';
+import { bundled } from '../support/bundled.js';
 import { ADMIN_TOKEN } from '../support/http-client.js';
 import { STORE_KINDS, useStores } from '../support/stores.js';
 import { loopback, sendJson } from '../support/upstreams/loopback.js';
-import { cli, startModule } from './cli.js';
+import { cli } from './cli.js';
 
 const env = { OPAL_ADMIN_TOKEN: ADMIN_TOKEN };
 
@@ -19,10 +21,11 @@ describe.each(STORE_KINDS)('on %s, with a service running', (kind) => {
     { timeout: 90_000 },
     async (way) => {
       const store = await newStore();
-      const service = await startModule({ opal: { store, name: 'second' } });
+      const service = await bootForTest({ opal: { store, name: 'second' } });
       const target = way === '--url' ? [way, `${service.url}/discovery`] : ['--module', 'second'];
+      const bin = await bundled(BIN);
       const tokens = (...args) =>
-        cli(['tokens', ...args, ...target, '--json'], { env: { ...env, OPAL_STORE: store } });
+        cli(['tokens', ...args, ...target, '--json'], { bin, env: { ...env, OPAL_STORE: store } });
       const statusWith = async ({ secret }) =>
         (await service.request('GET', '/admin/tokens', { token: secret })).status;
 
@@ -67,7 +70,8 @@ describe.each(STORE_KINDS)('on %s, with a service running', (kind) => {
 
   it('makes a store only to create a token, and says so', { timeout: 90_000 }, async () => {
     const store = await newStore();
-    const tokens = (...args) => cli(['tokens', ...args, '--store', store, '--json']);
+    const bin = await bundled(BIN);
+    const tokens = (...args) => cli(['tokens', ...args, '--store', store, '--json'], { bin });
     for (const args of [['list'], ['rotate', 'tok_1'], ['revoke', 'tok_1']]) {
       const result = await tokens(...args);
       expect(result).toMatchObject({ code: 1, json: { error: { code: 'no_store' } } });
@@ -84,7 +88,7 @@ it("prints the admin API's reply and nothing else, and makes the store", async (
   const line = 'tokens create --store sqlite:.opal/opal.db --name opal --scope robots:read --json';
   const { code, json, stderr } = await cli(line.split(' '), { cwd });
   expect([code, stderr]).toEqual([0, expect.stringContaining('a new one was made')]);
-  const service = await startModule({ opal: { store: `sqlite:${cwd}/.opal/opal.db` } });
+  const service = await bootForTest({ opal: { store: `sqlite:${cwd}/.opal/opal.db` } });
   const { body } = await service.admin('GET', `/tokens/${json.id}`);
   expect(json).toEqual({
     ...body,
@@ -95,7 +99,7 @@ it("prints the admin API's reply and nothing else, and makes the store", async (
 });
 
 it('lists every page', async () => {
-  const service = await startModule();
+  const service = await bootForTest();
   for (let index = 0; index < 1001; index++)
     await service.app.get(TokenService).create({ name: `n${index}`, scopes: {} });
   const { stdout } = await cli(['tokens', 'list', '--url', service.url], { env });
