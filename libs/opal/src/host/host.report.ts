@@ -18,6 +18,13 @@ export class HostReport {
   private readonly unguarded: string[] = [];
   private readonly blindGuards = new Set<Type>();
   private readonly keepingKeys: string[] = [];
+  private readonly warned = new Set<string>();
+
+  /** Tools may share a DTO, and with it a doubt. */
+  warnOnce(warning: string): void {
+    if (!this.warned.has(warning)) this.logger.warn(printable(warning));
+    this.warned.add(warning);
+  }
 
   noteSkipped(tool: string, guards: Type[]): void {
     for (const guard of new Set(guards))

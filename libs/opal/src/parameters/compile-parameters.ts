@@ -1,23 +1,21 @@
 import { isRecord, type ManifestParameter } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { FailureException } from '../failures/failure.js';
-import type { ListedParameter, ParameterDeclaration, StandardSchema } from './declaration.js';
-import { isDtoClass } from './dto/dto-metadata.js';
-import { dtoSource } from './dto/dto.source.js';
+import type { ParameterDeclaration } from './declaration.js';
 import { type Fault, invalidParameters, MAX_FAULTS, startsWith } from './fault.js';
 import { dropRefusedBlanks } from './reading/blanks.js';
 import { type Reading, readParameters } from './reading/reader.js';
 import type { JsonSchema } from './schema/json-schema.js';
 import { manifestParameters } from './schema/manifest-parameters.js';
 import { Shape } from './schema/shape.js';
+import { sourceOf } from './source-of.js';
 import type { ParameterSource, Validation } from './source.js';
-import { jsonSchemaSource } from './sources/json-schema.source.js';
-import { listSource } from './sources/list.source.js';
-import { standardSchemaSource } from './sources/standard-schema.source.js';
 
 export interface CompiledParameters {
   schema: JsonSchema;
   forManifest: ManifestParameter[];
+  /** For the log at start-up. */
+  warnings: readonly string[];
   declares(name: string): boolean;
   /** What the handler gets, or a promise of it. Throws a `FailureException` with every fault. */
   read(sent: unknown): unknown;
@@ -40,23 +38,10 @@ export function compileParameters(
   return {
     schema: source.schema,
     forManifest,
+    warnings: source.warnings ?? [],
     declares: (name) => forManifest.some((parameter) => parameter.name === name),
     read: (sent) => validate(readParameters(shape, sent, source.isAuthority), source),
   };
-}
-
-function sourceOf(declaration: unknown, origin: string): ParameterSource {
-  if (Array.isArray(declaration)) return listSource(declaration as ListedParameter[], origin);
-  if ('~standard' in Object(declaration))
-    return standardSchemaSource(declaration as StandardSchema, origin);
-  if (isDtoClass(declaration)) return dtoSource(declaration, origin);
-  if (isRecord(declaration) && isRecord(declaration.jsonSchema))
-    return jsonSchemaSource(declaration.jsonSchema, origin);
-  throw new DeclarationError(
-    origin,
-    '`parameters` is of no known kind',
-    'Give a DTO class, a Standard Schema, a list of { name, type, description, required }, or { jsonSchema }',
-  );
 }
 
 function validate(reading: Reading, source: ParameterSource): unknown {

@@ -14,5 +14,7 @@ export interface ParameterSource {
    * its defaults. A DTO or a Standard Schema may transform a value first, and does both itself.
    */
   isAuthority: boolean;
+  /** Whole sentences on what is doubtful in the declaration, each naming its place. */
+  warnings?: readonly string[];
   validate(value: Record<string, unknown>): Validation | Promise<Validation>;
 }

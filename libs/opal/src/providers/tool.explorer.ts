@@ -34,6 +34,7 @@ export class ToolExplorer {
     this.tools.prepareEach((tool) => {
       this.resources.checkLink(tool);
       rules.coverIfBare(tool);
+      tool.parameters.warnings.forEach((warning) => rules.report.warnOnce(warning));
     });
     rules.report.log();
   }
