@@ -44,6 +44,7 @@ export type {
 } from './tokens/token.js';
 export { TokenService } from './tokens/token.service.js';
 export type { TokenFilter } from './tokens/token.service.js';
+export { ToolArg, ToolCtx } from './providers/arguments/argument.decorators.js';
 export { Interaction } from './providers/interaction.decorator.js';
 export type { InteractionOptions } from './providers/interaction.decorator.js';
 export type { ToolContext } from './tools/tool.context.js';

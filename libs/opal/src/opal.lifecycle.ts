@@ -6,9 +6,11 @@ import {
   type OnApplicationShutdown,
   type OnModuleDestroy,
 } from '@nestjs/common';
-import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { DeclarationError } from './failures/declaration-error.js';
+import { HostRules } from './host/host.rules.js';
+import { watchMiddleware } from './host/middleware.watcher.js';
 import { type Layout, LAYOUT } from './options/layout.js';
 import { type Settings, SETTINGS } from './options/settings.js';
 import { ToolExplorer } from './providers/tool.explorer.js';
@@ -26,6 +28,7 @@ export class OpalLifecycle
   implements OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown
 {
   private readonly logger = new Logger('Opal');
+  private warnOfMiddleware?: (basePath: string) => void;
   private releaseConnections?: () => void;
 
   constructor(
@@ -33,6 +36,8 @@ export class OpalLifecycle
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly modules: ModulesContainer,
     private readonly adapterHost: HttpAdapterHost,
+    private readonly config: ApplicationConfig,
+    private readonly rules: HostRules,
     private readonly explorer: ToolExplorer,
     private readonly registry: ToolRegistry,
     private readonly routes: RouteGenerator,
@@ -48,11 +53,17 @@ export class OpalLifecycle
     this.releaseConnections = watchConnections(this.adapterHost.httpAdapter.getHttpServer());
     await this.explorer.explore();
     this.routes.generate();
+    this.warnOfMiddleware = watchMiddleware(
+      this.rules.routeTools,
+      this.adapterHost.httpAdapter,
+      this.config,
+    );
     // Last, so that a mistake in a declaration leaves nothing open.
     await this.store.start();
   }
 
   async onApplicationBootstrap(): Promise<void> {
+    this.warnOfMiddleware?.(this.routes.basePath());
     this.logger.log(
       `Serving ${this.describeTools()}. Discovery is at ${this.routes.basePath()}/discovery`,
     );

@@ -4,6 +4,7 @@ import {
   ForbiddenException,
   type NestInterceptor,
   type PipeTransform,
+  RequestMethod,
   type Type,
 } from '@nestjs/common';
 import { FILTER_CATCH_EXCEPTIONS } from '@nestjs/common/constants.js';
@@ -26,6 +27,8 @@ export interface Enhancers {
   serializers: Resolve<NestInterceptor>[];
   interceptors: Resolve<NestInterceptor>[];
   pipes: Resolve<PipeTransform>[];
+  /** Those of each argument, by its position. */
+  argumentPipes: Resolve<PipeTransform>[][];
   filters: Resolve<ExceptionFilter>[];
 }
 
@@ -40,7 +43,10 @@ export function enhance(
 ): Partial<RegisteredTool> {
   const { guards, serializers, interceptors, pipes, filters } = enhancers;
   const isPlain =
-    !target.isScoped && [guards, serializers, interceptors, pipes].flat().length === 0;
+    !target.isScoped &&
+    !target.route &&
+    !target.arguments.some(({ isOfCaller }) => isOfCaller) &&
+    [guards, serializers, interceptors, pipes, ...enhancers.argumentPipes].flat().length === 0;
   return {
     ...(!isPlain && { run: runAmong(enhancers, tool, target) }),
     ...(filters.length > 0 && { filter: filterWith(filters, target) }),
@@ -52,8 +58,8 @@ function runAmong(
   { parameters }: RegisteredTool,
   target: Target,
 ): RegisteredTool['run'] {
-  const { handler, metatype } = target;
-  return async (sent, context) => {
+  const { handler, route } = target;
+  const run = async (read: () => unknown, context: CallContext): Promise<unknown> => {
     const { request } = context;
     const args = [request, CallContext.responseOf(context)];
     const instance = await target.instanceFor(request);
@@ -65,11 +71,9 @@ function runAmong(
       throw new ForbiddenException('Forbidden resource');
 
     const invoke = async (): Promise<unknown> => {
-      let params = await parameters.read(sent);
-      for (const pipe of await resolveAll(enhancers.pipes, request))
-        params = await pipe.transform(params, { type: 'body', metatype });
+      const values = await argumentsOf(target, enhancers, await read(), context);
       CallContext.throwIfAborted(context);
-      return target.call(instance, params, context);
+      return target.call(instance, values);
     };
     let work: Promise<unknown> | undefined;
     const interceptors = withSerializers(
@@ -93,6 +97,43 @@ function runAmong(
       throw error;
     }
   };
+  if (!route) return (sent, context) => run(() => parameters.read(sent), context);
+
+  // A route's guards judge its parameters, so those are read first.
+  return async (sent, context) => {
+    const read = await parameters.read(sent);
+    const { method } = context.request;
+    const isOwnMethod = route.method !== RequestMethod.ALL && route.method !== RequestMethod.HEAD;
+    CallContext.setOnRequest(context, {
+      ...target.requestMembers?.(read),
+      method: isOwnMethod ? RequestMethod[route.method] : method,
+    });
+    // The reply and the host's access log are of the request as it came.
+    return run(() => read, context).finally(() => CallContext.setOnRequest(context, { method }));
+  };
+}
+
+async function argumentsOf(
+  target: Target,
+  { pipes, argumentPipes }: Enhancers,
+  read: unknown,
+  context: CallContext,
+): Promise<unknown[]> {
+  const values: unknown[] = [];
+  for (const [index, argument] of target.arguments.entries()) {
+    const { metadata } = argument;
+    let value = argument.valueFor(read, context);
+    if (metadata) {
+      value = await value;
+      for (const pipe of await resolveAll(
+        [...pipes, ...(argumentPipes[index] ?? [])],
+        context.request,
+      ))
+        if (!argument.skips?.(pipe)) value = await pipe.transform(value, metadata);
+    }
+    values.push(value);
+  }
+  return values;
 }
 
 function filterWith(

@@ -33,7 +33,9 @@ export class HostReport {
 
   /** `guards` are the global ones that neither run on the tool nor are skipped. */
   noteBlindGuards(tool: string, target: Target, guards: Type[]): void {
-    const keys = guards.length > 0 ? customKeysOf(target) : [];
+    if (guards.length === 0) return;
+    // Nor does a global guard see a route's parameters.
+    const keys = [...(target.route ? ['a route'] : []), ...customKeysOf(target)];
     if (keys.length === 0) return;
     this.unguarded.push(`${tool} (${keys.join(', ')})`);
     guards.forEach((guard) => this.blindGuards.add(guard));

@@ -7,6 +7,7 @@ import type { RegisteredTool } from '../tools/tool.definition.js';
 import { enhance, type Enhancers } from './enhance.js';
 import { HostReport } from './host.report.js';
 import { InstanceResolver, type Resolve } from './instance-resolver.js';
+import type { RouteTool } from './middleware.watcher.js';
 import { isSerializer } from './serializers.js';
 import { classOf, listedOn, type Target, targetOfRunTimeTool } from './target.js';
 
@@ -24,6 +25,7 @@ type Made = Record<EnhancerSubtype, { given: unknown; resolve: Resolve<never> }[
 export class HostRules {
   readonly resolver: InstanceResolver;
   readonly report = new HostReport();
+  readonly routeTools: RouteTool[] = [];
   private readonly covered = new WeakSet<RegisteredTool>();
   /** The module's enhancers, as made for the providers of each Nest module. */
   private readonly forModule = new Map<Module | undefined, Made>();
@@ -50,7 +52,14 @@ export class HostRules {
         made[subtype] = [...made[subtype], { given, resolve }];
       }
     }
-    this.apply(tool, target, made);
+    const argumentPipes: Enhancers['argumentPipes'] = [];
+    for (const { pipes = [] } of target.arguments) {
+      const own: Resolve<never>[] = [];
+      for (const pipe of pipes)
+        own.push(await this.resolver.ofEnhancer(pipe, 'pipe', target.module));
+      argumentPipes.push(own);
+    }
+    this.apply(tool, target, made, argumentPipes);
   }
 
   /** For the tools that no scan finds: those registered at run time, and imported ones. */
@@ -59,7 +68,12 @@ export class HostRules {
     this.apply(tool, targetOfRunTimeTool(tool), this.forModule.get(undefined) as Made);
   }
 
-  private apply(tool: RegisteredTool, target: Target, made: Made): void {
+  private apply(
+    tool: RegisteredTool,
+    target: Target,
+    made: Made,
+    argumentPipes: Enhancers['argumentPipes'] = [],
+  ): void {
     const { skipGuards } = this.settings;
     const kept = made.guard.filter(({ given }) => !skipGuards.includes(classOf(given)));
     const resolvers = (list: Made[EnhancerSubtype]): Resolve<never>[] =>
@@ -75,6 +89,7 @@ export class HostRules {
         ),
       ),
       pipes: resolvers(made.pipe),
+      argumentPipes,
       filters: resolvers(made.filter),
     };
     Object.assign(tool, enhance(tool, target, enhancers));
@@ -88,6 +103,7 @@ export class HostRules {
       own.filter((guard) => skipGuards.includes(guard)),
     );
     this.report.noteBlindGuards(tool.name, target, blind);
+    if (target.route) this.routeTools.push({ tool, target, route: target.route });
     if (tool.kind !== 'resource')
       this.report.noteSerializers(tool.name, target, this.config.getGlobalInterceptors());
   }

@@ -1,10 +1,32 @@
-import type { Type } from '@nestjs/common';
+import type { ArgumentMetadata, RequestMethod, Type } from '@nestjs/common';
 import type { Module } from '@nestjs/core/injector/module.js';
 import type { CallContext } from '../tools/call.context.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
 import type { Resolve } from './instance-resolver.js';
 
 export type Handler = (...args: unknown[]) => unknown;
+
+/** One argument of the method behind a tool. */
+export interface Argument {
+  /** `read` is what the tool's parameters were read as. */
+  valueFor(read: unknown, context: CallContext): unknown;
+  /** What pipes are told. With none, no pipe runs. */
+  metadata?: ArgumentMetadata;
+  /** Its own, as they were given. They run after those of the class and the method. */
+  pipes?: unknown[];
+  skips?(pipe: object): boolean;
+  /** Whether it comes from a header or a custom decorator, and so may say who is calling. */
+  isOfCaller?: boolean;
+}
+
+/** The host's own route, which a tool's method serves too. */
+export interface HostRoute {
+  method: RequestMethod;
+  modulePath?: string;
+  controllerPaths: string[];
+  methodPaths: string[];
+  isForOneHost: boolean;
+}
 
 /** What stands behind a tool, as Nest's enhancers see it. */
 export interface Target {
@@ -16,10 +38,17 @@ export interface Target {
   /** Whether an instance is made for each request. */
   isScoped: boolean;
   instanceFor: Resolve<object>;
-  /** The type that pipes are told of. */
-  metatype?: Type;
-  call(instance: object, params: unknown, context: CallContext): unknown;
+  arguments: Argument[];
+  route?: HostRoute;
+  /** What a route's guards must find on the request. */
+  requestMembers?(read: unknown): object;
+  call(instance: object, args: unknown[]): unknown;
 }
+
+export const USUAL_ARGUMENTS: Argument[] = [
+  { valueFor: (read) => read, metadata: { type: 'body' } },
+  { valueFor: (_read, context) => context },
+];
 
 class RegisteredAtRunTime {}
 
@@ -34,7 +63,8 @@ export function targetOfRunTimeTool({ name, handler }: RegisteredTool): Target {
     handler: named,
     isScoped: false,
     instanceFor: () => instance,
-    call: (_instance, params, context) => handler(params as never, context),
+    arguments: USUAL_ARGUMENTS,
+    call: (_instance, args) => (handler as Handler)(...args),
   };
 }
 

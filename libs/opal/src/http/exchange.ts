@@ -3,6 +3,7 @@ import { type Failure, FailureException } from '../failures/failure.js';
 
 /** What the requests of Express and Fastify have in common. */
 export interface HttpRequest {
+  method?: string;
   headers: IncomingHttpHeaders;
   body?: unknown;
   query: Record<string, unknown>;

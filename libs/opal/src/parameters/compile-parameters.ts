@@ -25,7 +25,10 @@ export function compileParameters(
   declaration: ParameterDeclaration,
   origin: string,
 ): CompiledParameters {
-  const source = sourceOf(declaration, origin);
+  return compileSource(sourceOf(declaration, origin), origin);
+}
+
+export function compileSource(source: ParameterSource, origin: string): CompiledParameters {
   const shape = Shape.of(source.schema);
   if (!shape.variants.some(({ type }) => type === 'object')) {
     throw new DeclarationError(

@@ -5,8 +5,13 @@ import type { ToolOptions } from '../tools/tool.definition.js';
 // Text, not a symbol, so that the ESM and CommonJS builds read each other's declarations.
 const DECLARATIONS = 'nestjs-opal:declarations';
 
+/** `description` may be left to Swagger's `@ApiOperation`. */
+export type MethodOptions<Options = ToolOptions> = Omit<Options, 'description'> & {
+  description?: string;
+};
+
 type Declaration =
-  | { kind: 'tool' | 'interaction'; options: ToolOptions }
+  | { kind: 'tool' | 'interaction'; options: MethodOptions }
   | { kind: 'resource'; options: ResourceOptions };
 export type MethodDeclaration = Declaration & {
   method: string | symbol;

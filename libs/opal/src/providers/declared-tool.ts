@@ -1,68 +1,74 @@
-import type { Type } from '@nestjs/common';
+import type { Module } from '@nestjs/core/injector/module.js';
 import { DeclarationError } from '../failures/declaration-error.js';
-import { isDtoClass } from '../parameters/dto/dto-metadata.js';
+import { type InstanceResolver, isSingleton } from '../host/instance-resolver.js';
+import { type Target, USUAL_ARGUMENTS } from '../host/target.js';
+import type { CallContext } from '../tools/call.context.js';
 import { defineReader } from '../tools/resource.definition.js';
+import type { ToolContext } from '../tools/tool.context.js';
 import { defineTool, type RegisteredTool } from '../tools/tool.definition.js';
+import { planCall } from './arguments/call-plan.js';
+import { type Signature, signatureOf } from './arguments/signature.js';
 import type { MethodDeclaration } from './declarations.js';
 import type { Methods, ScannedProvider } from './provider-scan.js';
 import { authRequirementsOf, isOnMethod } from './requires-auth.decorator.js';
 
-/** What a decorated method declares, before its scope and enhancers are applied. */
+/** What a decorated method declares, and what the host's rules need to know of it. */
 export function declaredTool(
-  { sample, type }: ScannedProvider,
+  provider: ScannedProvider,
   declaration: MethodDeclaration,
-): RegisteredTool {
-  const { method } = declaration;
-  const origin = `${type.name}.${String(method)}`;
+  resolver: InstanceResolver,
+): { tool: RegisteredTool; target: Target & { module: Module } } {
+  const { sample, type, module, wrapper } = provider;
+  const { method, kind, options } = declaration;
+  const what = `${kind} "${'uri' in options ? options.uri : options.name}"`;
   if (typeof sample[method] !== 'function') {
-    const name =
-      declaration.kind === 'resource' ? declaration.options.uri : declaration.options.name;
     throw new DeclarationError(
-      origin,
-      `it is not a method, so ${declaration.kind} "${name}" would have nothing to run`,
+      `${type.name}.${String(method)}`,
+      `it is not a method, so ${what} would have nothing to run`,
       'Put the decorator on a method, or on a class that has the method `execute`',
     );
   }
-  const handler = (params: unknown, context: unknown): unknown => sample[method]?.(params, context);
-  if (declaration.kind === 'resource') {
+  const signature = signatureOf(provider, declaration);
+  const { origin } = signature;
+  const plan = kind === 'resource' ? undefined : planCall(signature, options, what);
+  const target = {
+    arguments: USUAL_ARGUMENTS,
+    ...plan,
+    type,
+    module,
+    handler: signature.handler,
+    isScoped: !isSingleton(wrapper),
+    instanceFor: resolver.of<object>(provider),
+    call: (instance: object, args: unknown[]) => (instance as Methods)[method]?.(...args),
+  };
+  const handler = (read: unknown, context: ToolContext): unknown =>
+    target.call(
+      sample,
+      target.arguments.map((one) => one.valueFor(read, context as CallContext)),
+    );
+
+  if (kind === 'resource') {
     if (!isOnMethod(declaration.owner, method))
-      return defineReader(declaration.options, handler, origin);
+      return { tool: defineReader(options, handler, origin), target };
     throw new DeclarationError(
       origin,
       "a resource cannot have @RequiresAuth, since Opal reads one without the user's credentials",
       'Put it on the tool, and give the resource a `scope`',
     );
   }
-
-  const { kind, options } = declaration;
-  const parameters =
-    options.parameters ?? firstArgument(sample, method, origin, `${kind} "${options.name}"`);
   const authRequirements = [
     ...(options.authRequirements ?? []),
     ...authRequirementsOf(type.prototype as object, method),
   ];
-  return defineTool(
-    Object.assign({}, options, { parameters, authRequirements, handler }),
-    origin,
-    kind,
-  );
+  const description = options.description ?? descriptionFromSwagger(signature);
+  const definition = Object.assign({}, options, { description, authRequirements, handler });
+  return { tool: defineTool(definition, origin, { kind, source: plan?.source }), target };
 }
 
-function firstArgument(
-  sample: Methods,
-  method: string | symbol,
-  origin: string,
-  what: string,
-): Type | [] {
-  const types = Reflect.getMetadata('design:paramtypes', sample, method) as unknown[] | undefined;
-  if ((types ?? sample[method])?.length === 0) return [];
-  const first = types?.[0];
-  if (isDtoClass(first)) return first;
-  throw new DeclarationError(
-    origin,
-    `its first argument has no run-time type, so ${what} would have no parameters`,
-    types
-      ? 'Use a class in place of the interface, or give @Tool a `parameters` option (`[]` for none)'
-      : 'Give @Tool a `parameters` option (`[]` for none), or put it on the method itself and compile with `emitDecoratorMetadata`',
-  );
+function descriptionFromSwagger({ handler }: Signature): string {
+  const { summary, description } = (Reflect.getMetadata('swagger/apiOperation', handler) ?? {}) as {
+    summary?: string;
+    description?: string;
+  };
+  return [...new Set([summary, description])].filter(Boolean).join('\n');
 }

@@ -1,5 +1,5 @@
 import type { ToolOptions } from '../tools/tool.definition.js';
-import { declare } from './declarations.js';
+import { declare, type MethodOptions } from './declarations.js';
 
 export type InteractionOptions = Omit<ToolOptions, 'endpoint' | 'uiResource'>;
 
@@ -7,7 +7,9 @@ export type InteractionOptions = Omit<ToolOptions, 'endpoint' | 'uiResource'>;
  * Serves a method `(params, context)` to the buttons and forms of cards and islands. It is like a
  * tool in all but that the model never sees it.
  */
-export function Interaction(options: InteractionOptions): MethodDecorator & ClassDecorator {
+export function Interaction(
+  options: MethodOptions<InteractionOptions>,
+): MethodDecorator & ClassDecorator {
   return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor) =>
     declare(target, method, { kind: 'interaction', options }, descriptor);
 }

@@ -1,8 +1,13 @@
 import { TOOL_NAME } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import type { HttpRequest, HttpResponse } from '../http/exchange.js';
-import { type CompiledParameters, compileParameters } from '../parameters/compile-parameters.js';
+import {
+  type CompiledParameters,
+  compileParameters,
+  compileSource,
+} from '../parameters/compile-parameters.js';
 import type { ParameterDeclaration } from '../parameters/declaration.js';
+import type { ParameterSource } from '../parameters/source.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
 import { type AuthRequirement, checkRequirements } from './auth-requirement.js';
 import { CallContext } from './call.context.js';
@@ -18,7 +23,7 @@ export interface ToolOptions {
   scope?: string;
   /** The level that a token needs. `'public'` needs no token. Default `'write'`. */
   access?: 'read' | 'write' | 'public';
-  /** Default: the DTO class of the method's first argument. */
+  /** Default: what the method's arguments declare. */
   parameters?: ParameterDeclaration;
   /** The advertised path, below the module's. Default `/tools/<name>`, which always answers. */
   endpoint?: string;
@@ -65,7 +70,7 @@ const RESERVED_ENDPOINT =
 export function defineTool(
   definition: ToolDefinition<never>,
   origin: string,
-  kind: 'tool' | 'interaction' = 'tool',
+  { kind = 'tool', source }: { kind?: 'tool' | 'interaction'; source?: ParameterSource } = {},
 ): RegisteredTool {
   const { name, description, scope = 'default', access = 'write', timeoutMs, handler } = definition;
   const refuse = (cause: string, fix: string): never => {
@@ -117,7 +122,9 @@ export function defineTool(
     );
   }
 
-  const parameters = compileParameters(definition.parameters ?? [], origin);
+  const parameters = source
+    ? compileSource(source, origin)
+    : compileParameters(definition.parameters ?? [], origin);
   const handle = (params: unknown, context: CallContext): unknown => {
     // Validators may be slow, and no write should start once the call has been given up.
     CallContext.throwIfAborted(context);

@@ -1,0 +1,99 @@
+import { Logger, RequestMethod } from '@nestjs/common';
+import { VERSION_METADATA } from '@nestjs/common/constants.js';
+import type { AbstractHttpAdapter, ApplicationConfig } from '@nestjs/core';
+import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
+import type { HostRoute, Target } from './target.js';
+
+export interface RouteTool {
+  tool: RegisteredTool;
+  target: Target;
+  route: HostRoute;
+}
+
+interface Binding {
+  method: RequestMethod;
+  path: string;
+}
+
+type Bind = (path: string, ...rest: unknown[]) => unknown;
+
+/**
+ * Notes where middleware is bound from here on, and returns a function that warns of the routes whose
+ * tools miss some. Nest keeps its bindings to itself, so they are seen on their way to the adapter.
+ */
+export function watchMiddleware(
+  routeTools: RouteTool[],
+  adapter: AbstractHttpAdapter,
+  config: ApplicationConfig,
+): (basePath: string) => void {
+  if (routeTools.length === 0) return () => {};
+  const bindings: Binding[] = [];
+  const createFactory = adapter.createMiddlewareFactory.bind(adapter);
+  adapter.createMiddlewareFactory = async (method, ...others) => {
+    const bind = (await createFactory(method, ...others)) as Bind;
+    return (path: string, ...rest: unknown[]) => {
+      bindings.push({ method, path });
+      return bind(path, ...rest);
+    };
+  };
+
+  return (basePath) => {
+    const missed = routeTools.flatMap((routeTool) => {
+      const { tool, route } = routeTool;
+      const own = [tool.endpoint, '/mcp'].map((path) => basePath + path);
+      const paths = pathsOf(routeTool, config);
+      const missesSome = bindings.some(
+        (binding) =>
+          paths.some((path) => covers(binding, route.method, path)) &&
+          !own.every((path) => covers(binding, RequestMethod.POST, path)),
+      );
+      return [
+        ...(missesSome ? [`${tool.name} (middleware on ${paths[0]})`] : []),
+        ...(route.isForOneHost ? [`${tool.name} (its controller's \`host\`)`] : []),
+      ];
+    });
+    if (missed.length === 0) return;
+    new Logger('Opal').warn(
+      `What is bound to a route does not run for its tool: ${missed.join(', ')}. ` +
+        'If it protects the route, do the same in a guard.',
+    );
+  };
+}
+
+function pathsOf({ target, route }: RouteTool, config: ApplicationConfig): string[] {
+  const versioningOptions = config.getVersioning();
+  const versionOn = (holder: object): string | undefined =>
+    Reflect.getMetadata(VERSION_METADATA, holder) as string | undefined;
+  return route.controllerPaths.flatMap((ctrlPath) =>
+    route.methodPaths.flatMap((methodPath) =>
+      new RoutePathFactory(config).create(
+        {
+          ctrlPath,
+          methodPath,
+          modulePath: route.modulePath,
+          globalPrefix: config.getGlobalPrefix(),
+          versioningOptions,
+          controllerVersion: versionOn(target.type) ?? versioningOptions?.defaultVersion,
+          methodVersion: versionOn(target.handler),
+        },
+        route.method,
+      ),
+    ),
+  );
+}
+
+/** Whether some request to a route's path meets the binding. One for no method in particular is a prefix. */
+function covers(binding: Binding, method: RequestMethod, path: string): boolean {
+  const isForAll = binding.method === RequestMethod.ALL || !(binding.method in RequestMethod);
+  if (!isForAll && method !== RequestMethod.ALL && binding.method !== method) return false;
+  const [bound, served] = [binding.path.replace(/\$$/, ''), path].map((one) =>
+    one.toLowerCase().replaceAll('{/', '/{').split('/').filter(Boolean),
+  ) as [string[], string[]];
+  for (const [index, segment] of bound.entries()) {
+    const other = served[index];
+    if (segment.includes('*')) return other?.startsWith(segment.split(/[*({]/)[0] ?? '') ?? true;
+    if (other === undefined || (segment !== other && !/[:*]/.test(segment + other))) return false;
+  }
+  return bound.length === served.length || (isForAll && !binding.path.endsWith('$'));
+}

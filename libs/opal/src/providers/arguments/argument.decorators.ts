@@ -1,0 +1,37 @@
+import type { ToolParamOptions } from '../../parameters/dto/tool-param.decorator.js';
+
+// Apart from Nest's own route arguments, so that a route of the same method is unchanged.
+const MARKS = 'nestjs-opal:arguments';
+
+/** What one of our decorators says of an argument. */
+export type Mark = 'context' | (ToolParamOptions & { name: string });
+
+/**
+ * Makes an argument a parameter of the tool, of the type that TypeScript emits for it. Beside a
+ * route's `@Param`, `@Query` or `@Body`, it describes that parameter.
+ */
+export function ToolArg(
+  name: string,
+  descriptionOrOptions: string | ToolParamOptions = {},
+): ParameterDecorator {
+  const isText = typeof descriptionOrOptions === 'string';
+  return mark({ ...(isText ? { description: descriptionOrOptions } : descriptionOrOptions), name });
+}
+
+/** Gives an argument the `ToolContext`, at any position. */
+export function ToolCtx(): ParameterDecorator {
+  return mark('context');
+}
+
+/** By position. */
+export function marksOf(instance: object, method: string | symbol): (Mark | undefined)[] {
+  return (Reflect.getMetadata(MARKS, instance, method) ?? []) as Mark[];
+}
+
+function mark(given: Mark): ParameterDecorator {
+  return (target, method = 'constructor', index) => {
+    const marks = (Reflect.getOwnMetadata(MARKS, target, method) ?? []) as Mark[];
+    marks[index] = given;
+    Reflect.defineMetadata(MARKS, marks, target, method);
+  };
+}

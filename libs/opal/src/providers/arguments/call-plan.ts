@@ -1,0 +1,113 @@
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { RouteParamsFactory } from '@nestjs/core/router/route-params-factory.js';
+import type { Argument, Target } from '../../host/target.js';
+import type { ParameterSource } from '../../parameters/source.js';
+import { joinedSource, type PartReading } from '../../parameters/sources/joined.source.js';
+import { CallContext } from '../../tools/call.context.js';
+import type { ToolOptions } from '../../tools/tool.definition.js';
+import { takesContext } from './implicit-context.js';
+import { layOutParts, type PartLayout } from './part-layout.js';
+import type { Place } from './parts.js';
+import { meetsOwnPipe, repeatsValidation } from './pipe-hints.js';
+import { requestMembers, valueOnRequest } from './route-request.js';
+import { PLACES, type Position, type Signature } from './signature.js';
+
+/** A method's parameters, and how each of its arguments is made from them. */
+export interface CallPlan extends Pick<Target, 'arguments' | 'route' | 'requestMembers'> {
+  source: ParameterSource;
+}
+
+const CONTEXT: Argument = { valueFor: (_read, context) => context };
+const NOTHING: Argument = { valueFor: () => undefined };
+const PIPE_TYPES = { params: 'param', query: 'query', body: 'body' } as const;
+/** Those of a route that no tool can be, which was served with a warning. */
+const UNSERVED: unknown[] = [RouteParamtypes.NEXT, RouteParamtypes.FILE, RouteParamtypes.FILES];
+
+export function planCall(
+  signature: Signature,
+  options: Pick<ToolOptions, 'parameters'>,
+  what: string,
+): CallPlan {
+  const warnings: string[] = [];
+  const layout = layOutParts(signature, options.parameters, what, warnings);
+  const { parts, byPosition, route } = layout;
+  const args = signature.positions.map((position) => argumentAt(signature, position, layout));
+  // The usual `(params, context)`, which needs no joining.
+  const [only] = parts;
+  const isUsual = !route && only && parts.length === 1 && layout.isParamsFirst;
+  if (isUsual) {
+    const metadata = { type: 'body' as const, metatype: signature.positions[0]?.type };
+    args[0] = { valueFor: (read) => read, metadata };
+  }
+  if (!byPosition[1] && takesContext(signature, warnings)) args[1] = CONTEXT;
+
+  const source = isUsual ? only.source : joinedSource(parts.map((part) => part.source));
+  return {
+    source: { ...source, warnings: [...(source.warnings ?? []), ...warnings] },
+    arguments: Array.from(args, (argument) => argument ?? NOTHING),
+    route,
+    requestMembers: route && ((read) => requestMembers(parts, read as PartReading[])),
+  };
+}
+
+function argumentAt(signature: Signature, position: Position, layout: PartLayout): Argument {
+  const { index, mark, nest, type: metatype } = position;
+  if (mark === 'context') return CONTEXT;
+  const part = layout.byPosition[index];
+  if (!part) return nest ? fromRequest(signature, position) : NOTHING;
+
+  const { parts, route } = layout;
+  const place: Place = PLACES.get(nest?.kind) ?? 'body';
+  const valueOf: Argument['valueFor'] = (read, { request }) => {
+    const readings = read as PartReading[];
+    return route && part.place
+      ? valueOnRequest(request, parts, readings, part)
+      : readings[parts.indexOf(part)]?.value;
+  };
+  // On the route, a pipe gets what is in a path or a query as text.
+  const asText = place !== 'body' && meetsOwnPipe(nest?.pipes);
+  const isOfSchema = !!nest?.schema || (!!metatype && 'isZodDto' in metatype);
+  return {
+    valueFor: asText ? (...args) => toText(valueOf(...args)) : valueOf,
+    metadata: {
+      type: PIPE_TYPES[place],
+      metatype,
+      data: nest?.data ?? mark?.name,
+      ...(nest?.schema && { schema: nest.schema as never }),
+    },
+    pipes: nest?.pipes,
+    skips: (pipe) => repeatsValidation(pipe, isOfSchema),
+  };
+}
+
+/** `@Req`, `@Headers`, a custom decorator and their kin, which the model cannot fill. */
+function fromRequest(
+  { provider, handler }: Signature,
+  { nest, type: metatype }: Position,
+): Argument {
+  const { kind, factory, data, pipes } = nest ?? {};
+  if (UNSERVED.includes(kind) || (PLACES.has(kind) && kind !== RouteParamtypes.PARAM))
+    return NOTHING;
+  const valueFor: Argument['valueFor'] = (_read, context) => {
+    const [req, res] = [context.request, CallContext.responseOf(context)];
+    return factory
+      ? factory(data, new ExecutionContextHost([req, res], provider.type, handler))
+      : new RouteParamsFactory().exchangeKeyForValue(kind as RouteParamtypes, data as never, {
+          req,
+          res,
+          next: () => {},
+        });
+  };
+  return {
+    valueFor,
+    pipes,
+    metadata: factory && { type: 'custom', metatype, data },
+    isOfCaller: !!factory || kind === RouteParamtypes.HEADERS,
+  };
+}
+
+function toText(value: unknown): unknown {
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
+}

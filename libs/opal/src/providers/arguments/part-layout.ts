@@ -1,0 +1,144 @@
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
+import { DeclarationError } from '../../failures/declaration-error.js';
+import type { HostRoute } from '../../host/target.js';
+import type { ParameterDeclaration } from '../../parameters/declaration.js';
+import { isDtoClass } from '../../parameters/dto/dto-metadata.js';
+import { sourceOf } from '../../parameters/source-of.js';
+import { typesByName } from '../../parameters/sources/joined.source.js';
+import { isOneValue, namedPart, type Part, wholePart } from './parts.js';
+import { meetsOwnPipe } from './pipe-hints.js';
+import { pathNamesOf, routeOf, usualPlaceOf, whyNoTool } from './route.js';
+import { PLACES, type Position, type Signature } from './signature.js';
+
+export interface PartLayout {
+  /** Those of the path first. */
+  parts: Part[];
+  byPosition: (Part | undefined)[];
+  /** Whether the first argument takes an object of parameters, with no decorator to say so. */
+  isParamsFirst: boolean;
+  route?: HostRoute;
+}
+
+/** Finds the parts that a method's parameters are made of. */
+export function layOutParts(
+  signature: Signature,
+  declared: ParameterDeclaration | undefined,
+  what: string,
+  warnings: string[],
+): PartLayout {
+  const { positions, origin, isRoute } = signature;
+  const [first] = positions;
+  const route = isRoute ? routeOf(signature) : undefined;
+  const pathNames = route ? pathNamesOf(route) : new Map<string, boolean>();
+  const isParamsFirst = !first?.mark && !first?.nest;
+
+  // A method that would be served as `(params, context)` alone must not stop an app that has it.
+  const isLenient =
+    positions.every(({ mark }) => !mark) && (!!declared || !first || isDtoClass(first.type));
+  const refuse = (error: unknown): undefined => {
+    if (!isLenient || !(error instanceof DeclarationError)) throw error;
+    warnings.push(error.message.replace('\n', ' '));
+  };
+  const reason = route && whyNoTool(signature);
+  if (reason)
+    refuse(
+      new DeclarationError(
+        origin,
+        `the route ${reason}, which ${what} cannot do`,
+        'Put @Tool on a method that takes and returns JSON',
+      ),
+    );
+
+  const takesWhole = (position: Position): boolean => {
+    const { index, mark, nest, type } = position;
+    if (mark) return false;
+    if (!nest) return index === 0;
+    if (!PLACES.has(nest.kind)) return false;
+    // `@Body('user') user: UserDto`, with nothing beside it, has the DTO's properties as parameters.
+    if (nest.data)
+      return (
+        positions.length === 1 &&
+        pathNames.size === 0 &&
+        isDtoClass(type) &&
+        !meetsOwnPipe(nest.pipes)
+      );
+    if (nest.kind === RouteParamtypes.PARAM) return isDtoClass(type) || !!nest.schema;
+    return nest.kind === RouteParamtypes.QUERY || !isOneValue(position);
+  };
+  const wholes = positions.filter(takesWhole);
+  const describedWhole = wholes.find(({ index, type }) => index === 0 || !isDtoClass(type));
+  const byPosition = positions.map((position): Part | undefined => {
+    const { index, mark, nest } = position;
+    try {
+      if (wholes.includes(position))
+        return wholePart(
+          signature,
+          position,
+          what,
+          position === describedWhole ? declared : undefined,
+        );
+      if (nest?.kind === RouteParamtypes.PARAM)
+        return nest.data ? namedPart(signature, position, pathNames.get(nest.data)) : undefined;
+      const isNamed = nest ? PLACES.has(nest.kind) : mark && mark !== 'context';
+      return isNamed ? namedPart(signature, position) : undefined;
+    } catch (error) {
+      if (index === 0 && wholes.includes(position)) throw error;
+      return refuse(error);
+    }
+  });
+
+  const parts = byPosition.filter((part) => !!part);
+  // For `@Req()` and custom decorators to find on the request.
+  if (!describedWhole && (declared || !first))
+    parts.push({ source: sourceOf(declared ?? [], origin), place: route && usualPlaceOf(route) });
+  const all = [...pathParts(signature, pathNames, parts), ...parts];
+  try {
+    refuseRivals(all, origin);
+  } catch (error) {
+    refuse(error);
+  }
+  const rank = ({ place, key = '' }: Part): number =>
+    place !== 'params' ? pathNames.size : [...pathNames.keys()].indexOf(key);
+  return {
+    parts: all.sort((one, other) => rank(one) - rank(other)),
+    byPosition,
+    isParamsFirst,
+    route,
+  };
+}
+
+/** The names of the path that no `@Param` takes. A guard may read them all the same. */
+function pathParts(signature: Signature, pathNames: Map<string, boolean>, parts: Part[]): Part[] {
+  const declaring = (name: string): Part[] =>
+    parts.filter(({ source }) => typesByName(source).has(name));
+  return [...pathNames]
+    .filter(([name]) => !parts.some(({ place, key }) => place === 'params' && key === name))
+    .filter(([name]) => !declaring(name).some(({ place }) => place === 'params'))
+    .map(([name, isRequired]) => {
+      const isNumber = declaring(name).some(({ source }) =>
+        typesByName(source).get(name)?.includes('number'),
+      );
+      const nest = { kind: RouteParamtypes.PARAM, data: name };
+      const position = { index: -1, type: isNumber ? Number : String, nest, hasDefault: false };
+      return namedPart(signature, position, isRequired);
+    });
+}
+
+function refuseRivals(parts: Part[], origin: string): void {
+  const seen = new Map<string, string[]>();
+  for (const [name, types] of parts.flatMap(({ source }) => [...typesByName(source)])) {
+    const others = seen.get(name) ?? types;
+    seen.set(name, others);
+    if (
+      [...types, ...others].includes('any') ||
+      types.length === 0 ||
+      types.some((type) => others.includes(type))
+    )
+      continue;
+    throw new DeclarationError(
+      origin,
+      `the parameter "${name}" is ${others.join(' or ')} in one place and ${types.join(' or ')} in another`,
+      "Give both one type, or rename one for the tool with @ToolArg('name')",
+    );
+  }
+}

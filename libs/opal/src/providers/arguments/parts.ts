@@ -1,0 +1,176 @@
+import type { Type } from '@nestjs/common';
+import { DeclarationError } from '../../failures/declaration-error.js';
+import type { ParameterDeclaration } from '../../parameters/declaration.js';
+import { isDtoClass } from '../../parameters/dto/dto-metadata.js';
+import { choicesOf } from '../../parameters/schema/json-schema.js';
+import { sourceOf } from '../../parameters/source-of.js';
+import type { ParameterSource } from '../../parameters/source.js';
+import { type SingleParameter, singleSource } from '../../parameters/sources/single.source.js';
+import { hintsOf, meetsOwnPipe } from './pipe-hints.js';
+import { PLACES, type Position, type Signature } from './signature.js';
+
+export type Place = 'params' | 'query' | 'body';
+
+/** The parameters that one argument, or one name in a route's path, stands for. */
+export interface Part {
+  source: ParameterSource;
+  /** Where a route finds it on the request. */
+  place?: Place;
+  /** Its key there. With none, it is the whole of that place. */
+  key?: string;
+}
+
+/** One entry of Swagger's `@ApiParam`, `@ApiQuery` or `@ApiBody`. */
+interface SwaggerParameter {
+  in: string;
+  name?: string;
+  description?: string;
+  required?: boolean;
+  type?: unknown;
+  isArray?: boolean;
+  enum?: object;
+  schema?: { enum?: object };
+}
+
+const JSON_CLASSES: unknown[] = [String, Number, Boolean, Array, Date];
+const SWAGGER_PLACES = { params: 'path', query: 'query', body: 'body' };
+
+/** An argument with `@ToolArg`, or a route's that has a name. */
+export function namedPart(signature: Signature, position: Position, isRequired?: boolean): Part {
+  const { nest, type, hasDefault } = position;
+  const mark = position.mark === 'context' ? undefined : position.mark;
+  const place = PLACES.get(nest?.kind);
+  const key = place && nest?.data;
+  const name = mark?.name ?? key ?? (type === Array ? 'items' : 'body');
+  if (typeof name !== 'string' || !name || name === '__proto__')
+    throw new DeclarationError(
+      signature.origin,
+      'an argument has no usable name',
+      'Give @ToolArg one',
+    );
+
+  // In a path or a query, `@Param('id', UserByIdPipe) user: User` is sent as text.
+  const isText = !!place && place !== 'body';
+  const isOwnType = JSON_CLASSES.includes(type) || (isDtoClass(type) && !meetsOwnPipe(nest?.pipes));
+  const parameter: SingleParameter = {
+    type: isOwnType ? type : isText ? String : undefined,
+    items: isText && type === Array ? String : undefined,
+    required: isRequired ?? (place !== 'query' && !hasDefault),
+    isNotEmpty: place === 'params',
+    ...(place && fromSwagger(signature, place, key)),
+    ...hintsOf(nest?.pipes),
+    ...mark,
+    name,
+  };
+  if (!place && !parameter.type && !parameter.items) {
+    throw new DeclarationError(
+      signature.origin,
+      `the argument "${name}" has no run-time type`,
+      'Annotate it with one type, as in `count: number = 1`, or give @ToolArg a `type`',
+    );
+  }
+  const source = nest?.schema
+    ? underName(parameter, nest.schema, signature.origin)
+    : singleSource(parameter, signature.origin);
+  return { source, place, key };
+}
+
+/** A DTO, or whatever else declares all of an argument's members. */
+export function wholePart(
+  signature: Signature,
+  position: Position,
+  what: string,
+  declared?: ParameterDeclaration,
+): Part {
+  const { origin } = signature;
+  const { nest, type } = position;
+  const place = PLACES.get(nest?.kind);
+  const described = place === 'body' ? swaggerOf(signature, place)?.type : undefined;
+  const declaration = declared ?? nest?.schema ?? [type, described].find(isDtoClass);
+  if (declaration) return { source: sourceOf(declaration, origin), place, key: nest?.data };
+
+  // The pipe of Nest's own guide to zod. It does the checking, so its schema only describes.
+  const ofPipe = nest?.pipes?.map((pipe) => (pipe as { schema?: object }).schema).find(Boolean);
+  if (!ofPipe || !('~standard' in ofPipe)) throw untyped(signature, position, what);
+  const source: ParameterSource = {
+    ...sourceOf(ofPipe, origin),
+    validate: (value) => ({ value, faults: [] }),
+  };
+  return { source, place };
+}
+
+/** Whether a body with no name is one value, as opposed to an object of parameters. */
+export function isOneValue({ type, nest }: Position): boolean {
+  return JSON_CLASSES.includes(type) || hintsOf(nest?.pipes).type === 'array';
+}
+
+function underName(
+  { name, required, description }: SingleParameter,
+  schema: object,
+  origin: string,
+): ParameterSource {
+  const inner = sourceOf(schema, origin);
+  const isRequired = required && inner.schema.default === undefined;
+  return {
+    schema: {
+      type: 'object',
+      properties: { [name]: { description, ...inner.schema } },
+      required: isRequired ? [name] : [],
+    },
+    isAuthority: false,
+    async validate(sent) {
+      const { value, faults } = await inner.validate(sent[name] as typeof sent);
+      return { value, faults: faults.map((fault) => ({ ...fault, path: [name, ...fault.path] })) };
+    },
+  };
+}
+
+function swaggerOf(
+  { handler, provider }: Signature,
+  place: Place,
+  key?: string,
+): SwaggerParameter | undefined {
+  return [handler, provider.type]
+    .flatMap(
+      (holder) =>
+        (Reflect.getMetadata('swagger/apiParameters', holder) ?? []) as SwaggerParameter[],
+    )
+    .find(
+      (one) => one.in === SWAGGER_PLACES[place] && (place === 'body' ? !key : one.name === key),
+    );
+}
+
+function fromSwagger(signature: Signature, place: Place, key?: string): Partial<SingleParameter> {
+  const found = swaggerOf(signature, place, key);
+  if (!found) return {};
+  const { description, required, isArray, type } = found;
+  const choices = isArray ? undefined : (found.schema?.enum ?? found.enum);
+  return {
+    description,
+    ...(place === 'query' && { required }),
+    ...(choices && { type: undefined, choices: choicesOf(choices) }),
+    ...(isArray && typeof type === 'function' && { items: type as Type }),
+  };
+}
+
+function untyped({ origin, hasTypes }: Signature, { index, type }: Position, what: string): Error {
+  const argument = index === 0 ? 'its first argument' : `its argument ${index + 1}`;
+  if (JSON_CLASSES.includes(type)) {
+    return new DeclarationError(
+      origin,
+      `${argument} is of the type ${type?.name}, and a parameter of ${what} needs a name`,
+      "Put @ToolArg('name', 'what it is') on it",
+    );
+  }
+  const fix =
+    type === Function
+      ? 'Import its class with `import`, since `import type` leaves nothing at run time'
+      : 'Use a class in place of the interface, imported without `type`, or give @Tool a `parameters` option (`[]` for none)';
+  return new DeclarationError(
+    origin,
+    `${argument} has no run-time type, so ${what} would have no parameters`,
+    hasTypes
+      ? fix
+      : 'Give @Tool a `parameters` option (`[]` for none), or put it on the method itself and compile with `emitDecoratorMetadata`',
+  );
+}

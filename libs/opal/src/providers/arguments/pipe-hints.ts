@@ -1,0 +1,84 @@
+import {
+  DefaultValuePipe,
+  ParseArrayPipe,
+  ParseBoolPipe,
+  ParseDatePipe,
+  ParseEnumPipe,
+  ParseFloatPipe,
+  ParseIntPipe,
+  ParseUUIDPipe,
+  type Type,
+  ValidationPipe,
+} from '@nestjs/common';
+import { classOf } from '../../host/target.js';
+import { choicesOf } from '../../parameters/schema/json-schema.js';
+import type { SingleParameter } from '../../parameters/sources/single.source.js';
+
+type Hints = Omit<SingleParameter, 'name'>;
+
+/** The members of Nest's pipes that say what they take. */
+interface NestPipe {
+  options?: { optional?: boolean; default?: unknown; items?: Type };
+  enumType?: object;
+  defaultValue?: unknown;
+}
+
+const PARSERS: [Type, (pipe: NestPipe) => Hints][] = [
+  [ParseIntPipe, () => ({ type: 'integer' })],
+  [ParseFloatPipe, () => ({ type: 'number' })],
+  [ParseBoolPipe, () => ({ type: 'boolean' })],
+  [ParseDatePipe, () => ({ type: Date })],
+  [ParseUUIDPipe, () => ({ type: 'string', isUuid: true })],
+  [ParseEnumPipe, ({ enumType = {} }) => ({ type: undefined, choices: choicesOf(enumType) })],
+  [ParseArrayPipe, ({ options }) => ({ type: 'array', items: options?.items })],
+];
+
+/** What Nest's own pipes say of a parameter. The first parser is the one that gets it as sent. */
+export function hintsOf(pipes: unknown[] = []): Hints {
+  const parser = pipes.find((pipe) => parserOf(pipe)) as NestPipe | undefined;
+  const fallback = pipes.find((pipe) => isA(pipe, DefaultValuePipe)) as NestPipe | undefined;
+  const hints: Hints = parser
+    ? {
+        ...parserOf(parser)?.(parser),
+        required: !parser.options?.optional && !parser.options?.default,
+      }
+    : {};
+  if (!fallback) return hints;
+  const value = fallback.defaultValue ?? undefined;
+  // A default for a query string is often text, which the parser then reads.
+  const isForParser = typeof value === 'string' && hints.type && hints.type !== 'string';
+  const typed = hints.type === 'boolean' ? value === 'true' : Number(value);
+  return {
+    ...hints,
+    required: false,
+    default: !isForParser
+      ? value
+      : Number.isNaN(typed) || hints.type === 'array'
+        ? undefined
+        : typed,
+  };
+}
+
+/** Whether the value first meets a pipe of the host's own, which may make anything of it. */
+export function meetsOwnPipe(pipes: unknown[] = []): boolean {
+  const first = pipes.find((pipe) => !isA(pipe, DefaultValuePipe) && !isA(pipe, ValidationPipe));
+  return !!first && !parserOf(first);
+}
+
+/** Whether it would only repeat the reading of a DTO, and so run each `@Transform` a second time. */
+export function repeatsValidation(pipe: object, isOfSchema: boolean): boolean {
+  const { transform, options } = pipe as NestPipe & { transform: unknown };
+  return (
+    transform === ValidationPipe.prototype['transform'] ||
+    (transform === ParseArrayPipe.prototype['transform'] && !!options?.items) ||
+    (isOfSchema && /^(?:Zod|StandardSchema)ValidationPipe$/.test(pipe.constructor.name))
+  );
+}
+
+function parserOf(pipe: unknown): (typeof PARSERS)[number][1] | undefined {
+  return PARSERS.find(([type]) => isA(pipe, type))?.[1];
+}
+
+function isA(pipe: unknown, type: Type): boolean {
+  return classOf(pipe) === type || classOf(pipe).prototype instanceof type;
+}

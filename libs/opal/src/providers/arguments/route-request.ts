@@ -1,0 +1,50 @@
+import { isRecord } from '../../../../protocol/src/index.js';
+import type { HttpRequest } from '../../http/exchange.js';
+import type { PartReading } from '../../parameters/sources/joined.source.js';
+import type { Part, Place } from './parts.js';
+
+/**
+ * What a route's guards find on the request: the values that the handler will get. A property that
+ * its DTO renames is there under the name that it is sent by too, as on the route.
+ */
+export function requestMembers(parts: Part[], readings: PartReading[]): Record<Place, unknown> {
+  const members: Record<Place, unknown> = { params: {}, query: {}, body: {} };
+  for (const [index, { place, key }] of parts.entries()) {
+    const { sent, value } = readings[index] as PartReading;
+    if (!place || value === undefined) continue;
+    const held = members[place] as object;
+    if (key) members[place] = { ...held, [key]: value };
+    else
+      members[place] = isRecord(value)
+        ? { ...definedIn(sent), ...definedIn(value), ...held }
+        : value;
+  }
+  return members;
+}
+
+/** An argument's value, with whatever guards and interceptors have changed on the request since. */
+export function valueOnRequest(
+  request: HttpRequest,
+  parts: Part[],
+  readings: PartReading[],
+  part: Part,
+): unknown {
+  const { place = 'body', key: own } = part;
+  const now = request[place];
+  if (own) return isRecord(now) && Object.hasOwn(now, own) ? now[own] : undefined;
+  const { value } = readings[parts.indexOf(part)] as PartReading;
+  if (!isRecord(value) || !isRecord(now)) return now;
+
+  const before = requestMembers(parts, readings)[place] as Record<string, unknown>;
+  for (const key of new Set([...Object.keys(before), ...Object.keys(now)])) {
+    if (!Object.hasOwn(now, key)) delete value[key];
+    // Its own keys follow too, so that it never holds another value than the guards saw.
+    else if (now[key] !== before[key] || value[key] !== undefined) value[key] = now[key];
+  }
+  return value;
+}
+
+/** A class leaves its absent fields `undefined`. */
+function definedIn(value: object): object {
+  return Object.fromEntries(Object.entries(value).filter(([, member]) => member !== undefined));
+}

@@ -1,0 +1,78 @@
+import { RequestMethod, StreamableFile, type Type } from '@nestjs/common';
+import {
+  HOST_METADATA,
+  METHOD_METADATA,
+  MODULE_PATH,
+  PATH_METADATA,
+  REDIRECT_METADATA,
+  RENDER_METADATA,
+  RESPONSE_PASSTHROUGH_METADATA,
+  SSE_METADATA,
+} from '@nestjs/common/constants.js';
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
+import type { HostRoute } from '../../host/target.js';
+import type { Signature } from './signature.js';
+
+/** `:id`, with Fastify's pattern and `?` after it, or Express's optional `{…}` around it. */
+const PATH_PARAMETER = /\{[^}]*\}|:(\w+)(?:\([^)]*\))?(\?)?/g;
+
+export function routeOf({ provider, handler }: Signature): HostRoute {
+  const { type, module } = provider;
+  const pathsOn = (holder: object): string[] =>
+    [(Reflect.getMetadata(PATH_METADATA, holder) ?? '') as string].flat();
+  // `RouterModule` ends this key with the app's id.
+  const moduleKey: unknown = Reflect.getMetadataKeys(module.metatype).findLast((key) =>
+    String(key).startsWith(MODULE_PATH),
+  );
+  return {
+    method: Reflect.getMetadata(METHOD_METADATA, handler) as RequestMethod,
+    modulePath: Reflect.getMetadata(moduleKey, module.metatype) as string | undefined,
+    controllerPaths: pathsOn(type),
+    methodPaths: pathsOn(handler),
+    isForOneHost: !!Reflect.getMetadata(HOST_METADATA, type),
+  };
+}
+
+/** The names in a route's paths, in order, and whether every path needs each. */
+export function pathNamesOf({
+  modulePath,
+  controllerPaths,
+  methodPaths,
+}: HostRoute): Map<string, boolean> {
+  const paths = controllerPaths.flatMap((controller) =>
+    methodPaths.map((method) => new Map(namesIn(`${modulePath}/${controller}/${method}`))),
+  );
+  const names = paths.flatMap((path) => [...path.keys()]);
+  return new Map(names.map((name) => [name, paths.every((path) => path.get(name))]));
+}
+
+function namesIn(path: string): [string, boolean][] {
+  return [...path.matchAll(PATH_PARAMETER)].flatMap(
+    ([text, name, optional]): [string, boolean][] =>
+      name ? [[name, !optional]] : namesIn(text.slice(1, -1)).map(([inner]) => [inner, false]),
+  );
+}
+
+/** What the route does that no tool can, as the end of a sentence. */
+export function whyNoTool({ provider, method, handler, positions }: Signature): string | undefined {
+  const has = (...kinds: RouteParamtypes[]): boolean =>
+    positions.some(({ nest }) => kinds.includes(nest?.kind as RouteParamtypes));
+  const passesThrough = !!Reflect.getMetadata(RESPONSE_PASSTHROUGH_METADATA, provider.type, method);
+  const returned = Reflect.getMetadata('design:returntype', provider.sample, method) as Type;
+  if (has(RouteParamtypes.FILE, RouteParamtypes.FILES)) return 'takes an upload';
+  if (has(RouteParamtypes.RAW_BODY)) return 'reads the raw body';
+  const writer = Object.entries({
+    '@Res without passthrough': has(RouteParamtypes.RESPONSE) && !passesThrough,
+    '@Next': has(RouteParamtypes.NEXT),
+    '@Sse': Reflect.hasMetadata(SSE_METADATA, handler),
+    '@Redirect': Reflect.hasMetadata(REDIRECT_METADATA, handler),
+    '@Render': Reflect.hasMetadata(RENDER_METADATA, handler),
+    StreamableFile: returned === StreamableFile,
+  }).find(([, isUsed]) => isUsed);
+  return writer && `writes its own reply (${writer[0]})`;
+}
+
+/** Where parameters go that only the `parameters` option declares. */
+export function usualPlaceOf({ method }: HostRoute): 'query' | 'body' {
+  return method === RequestMethod.GET || method === RequestMethod.DELETE ? 'query' : 'body';
+}

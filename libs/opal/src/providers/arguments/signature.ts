@@ -1,0 +1,97 @@
+import type { Type } from '@nestjs/common';
+import { METHOD_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
+import type { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import type { Handler } from '../../host/target.js';
+import type { StandardSchema } from '../../parameters/declaration.js';
+import type { MethodDeclaration } from '../declarations.js';
+import { handlerOf } from '../method-metadata.js';
+import type { ScannedProvider } from '../provider-scan.js';
+import { type Mark, marksOf } from './argument.decorators.js';
+
+/** What one of Nest's parameter decorators has noted. */
+export interface NestArgument {
+  /** A custom decorator has none, and a factory. */
+  kind?: RouteParamtypes;
+  factory?: (data: unknown, context: ExecutionContextHost) => unknown;
+  data?: string;
+  pipes?: unknown[];
+  schema?: StandardSchema;
+}
+
+export interface Position {
+  index: number;
+  /** As TypeScript emitted it. */
+  type?: Type;
+  mark?: Mark;
+  nest?: NestArgument;
+  /** Known only of the first argument that has one. */
+  hasDefault: boolean;
+}
+
+/** All that is known of a decorated method. */
+export interface Signature {
+  provider: ScannedProvider;
+  method: string | symbol;
+  /** `Class.method`, for messages. */
+  origin: string;
+  handler: Handler;
+  /** Before any decorator wrapped it. */
+  written: Handler;
+  isRoute: boolean;
+  hasTypes: boolean;
+  positions: Position[];
+}
+
+/** GraphQL, microservices and gateways note their arguments in the same place, with other meanings. */
+const OTHER_TRANSPORT = /^(?:graphql|microservices|websockets):/;
+
+export const PLACES = new Map<RouteParamtypes | undefined, 'params' | 'query' | 'body'>([
+  [RouteParamtypes.PARAM, 'params'],
+  [RouteParamtypes.QUERY, 'query'],
+  [RouteParamtypes.BODY, 'body'],
+]);
+
+export function signatureOf(provider: ScannedProvider, declaration: MethodDeclaration): Signature {
+  const { sample, type } = provider;
+  const { method, layers } = declaration;
+  const handler = handlerOf(sample, declaration);
+  const written = (layers[0] ?? sample[method]) as Handler;
+  const types = Reflect.getMetadata('design:paramtypes', sample, method) as Type[] | undefined;
+  const marks = marksOf(sample, method);
+  const isRoute = Reflect.hasMetadata(METHOD_METADATA, handler);
+  const isForeign =
+    !isRoute && Reflect.getMetadataKeys(handler).some((key) => OTHER_TRANSPORT.test(String(key)));
+  const nests = isForeign ? [] : nestArgumentsOf(type, method);
+  const length = Math.max(types?.length ?? sample[method]?.length ?? 0, marks.length, nests.length);
+  return {
+    provider,
+    method,
+    origin: `${type.name}.${String(method)}`,
+    handler,
+    written,
+    isRoute,
+    hasTypes: !!types,
+    positions: Array.from({ length }, (_, index) => ({
+      index,
+      type: types?.[index],
+      mark: marks[index],
+      nest: nests[index],
+      hasDefault: index === written.length,
+    })),
+  };
+}
+
+function nestArgumentsOf(type: Type, method: string | symbol): NestArgument[] {
+  const noted = (Reflect.getMetadata(ROUTE_ARGS_METADATA, type, method) ?? {}) as Record<
+    string,
+    NestArgument & { index: number }
+  >;
+  const byPosition: NestArgument[] = [];
+  for (const [key, argument] of Object.entries(noted))
+    byPosition[argument.index] = {
+      ...argument,
+      kind: argument.factory ? undefined : parseInt(key),
+    };
+  return byPosition;
+}
