@@ -70,6 +70,8 @@ it('warns in one line of metadata that only a global guard would read', async ()
   const service = await start({ ...BOILERPLATE, opal: { ...ADOPTED, guards: [] } });
   const [line, ...others] = linesWith(service, 'global guard');
   expect(others).toEqual([]);
-  expect(line).toMatch(/so RolesGuard cannot protect .*for_admins \(metadata "roles"\).*`guards`/);
+  expect(line).toMatch(
+    /so RolesGuard cannot protect .*for_admins \(a route, metadata "roles"\).*`guards`/,
+  );
   expect(line).not.toMatch(/JwtAuthGuard|class_serializer/);
 });

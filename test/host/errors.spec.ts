@@ -40,6 +40,13 @@ describe('onError', () => {
     expect(onError).toHaveBeenCalledOnce();
   });
 
+  it('hears of a filter that crashes', async () => {
+    const onError = () => new ToolError('It exists.', { status: 409 });
+    const filters = [{ catch: throwing(crash) }];
+    const service = await serve(throwing(new BadRequestException()), { onError, filters });
+    expect((await service.run()).status).toBe(409);
+  });
+
   it('does not hear of a refusal', async () => {
     const onError = vi.fn();
     const service = await serve(throwing(new BadRequestException()), { onError });

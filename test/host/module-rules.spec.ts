@@ -199,9 +199,17 @@ describe('the warning about global guards', () => {
     const service = await start({ providers: [Bare, Marked], setUp });
     expect(linesWith(service, 'global guard')).toEqual([
       expect.stringContaining(
-        `Global cannot protect marked (metadata "Symbol(tenant)", metadata "${Level.KEY}").`,
+        `Global cannot protect marked (metadata "Symbol(tenant)", metadata "${Level.KEY}" of a Reflector.createDecorator()).`,
       ),
     ]);
+  });
+
+  it('is given for a tool that is registered later', async () => {
+    const service = await start({ setUp });
+    const handler = () => {};
+    Reflect.defineMetadata('roles', ['admin'], handler);
+    service.app.get(ToolRegistry).register({ name: 'late', description: 'A test.', handler });
+    await vi.waitFor(() => expect(linesWith(service, 'late (metadata "roles")')).toHaveLength(1));
   });
 
   it.each([

@@ -163,10 +163,49 @@ describe('a global class serializer', () => {
 
   it("still sees what one of the tool's interceptors adds", async () => {
     const adding = {
-      intercept: (_context, next) => next.handle().pipe(map((one) => [one, new Account()])),
+      intercept: (_context, next) =>
+        next.handle().pipe(map((one: any) => Object.assign(one, { owner: new Account() }))),
     };
     const own = UseInterceptors(adding, ClassSerializerInterceptor);
-    expect(await resultOf(serializer(), () => new Account(), own)).toEqual([SHOWN, SHOWN]);
+    expect(await resultOf(serializer(), () => new Account(), own)).toEqual({
+      ...SHOWN,
+      owner: SHOWN,
+    });
+  });
+
+  class Omitting extends ClassSerializerInterceptor {
+    constructor(readonly keys: string[]) {
+      super(new Reflector());
+    }
+
+    override serialize(value) {
+      return Object.fromEntries(Object.entries(value).filter(([key]) => !this.keys.includes(key)));
+    }
+  }
+  class Staff {
+    pay = 1;
+    @Expose({ groups: ['admin'] }) review = 2;
+  }
+  it.each([
+    ['excludeAll', serializer({ strategy: 'excludeAll' }), serializer({ version: 1 }), {}],
+    ['a setting of its own', new Omitting([]), new Omitting(['pay']), { review: 2 }],
+    ['groups', serializer({ groups: ['admin'] }), ClassSerializerInterceptor, { pay: 1 }],
+  ])(
+    "hides all that the route would, beside the tool's own: %s",
+    async (_name, global, own, expected) => {
+      expect(await resultOf(global, () => new Staff(), UseInterceptors(own))).toEqual(expected);
+    },
+  );
+
+  it("keeps hidden what an entity's toJSON hides, and reads a page that can be iterated", async () => {
+    class Member extends Account {
+      token = 'secret';
+      toJSON() {
+        return { name: this.name };
+      }
+    }
+    const result = () => ({ items: [new Member()], async *[Symbol.asyncIterator]() {} });
+    expect(await resultOf(serializer(), result)).toEqual({ items: [SHOWN] });
   });
 });
 

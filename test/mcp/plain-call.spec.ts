@@ -103,7 +103,7 @@ describe.each(['2025-03-26', '2025-11-25', '2026-07-28'])('an ordinary call in %
     const { status, body } = await post({ arguments: { kind } });
     expect([status, body.error?.code]).toEqual([200, -32603]);
     expect(body.error.message).toContain('under request id');
-    expect(service.logs.join()).toMatch(/"give" returned .*mcpContent.*request=[\da-f-]{36}/);
+    expect(service.logs.join()).toMatch(/tool=give .*request=[\da-f-]{36}.* returned .*mcpContent/);
     expect(service.logs.join()).not.toContain('private words');
   });
 

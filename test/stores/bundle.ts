@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,7 +13,7 @@ export function runWithoutPg(script: string) {
   const cwd = mkdtempSync(join(tmpdir(), 'opal-bundle-'));
   onTestFinished(() => rmSync(cwd, { recursive: true, force: true }));
   mkdirSync(join(cwd, 'node_modules'));
-  for (const name of ['@nestjs', 'kysely', 'libsql'])
+  for (const name of readdirSync(join(ROOT, 'node_modules')).filter((one) => one !== 'pg'))
     symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
   const contents = `import { createStore } from './libs/opal/src/store/store.factory.js'; ${script}`;
   buildSync({

@@ -1,5 +1,5 @@
 import { Logger, type Type } from '@nestjs/common';
-import { printable } from '../../../protocol/src/index.js';
+import { isRecord, printable } from '../../../protocol/src/index.js';
 import {
   hasTransformerMetadata,
   isAnythingExcluded,
@@ -29,14 +29,18 @@ export class ExclusionWatcher implements CallObserver {
   }
 }
 
-/** Walks the result as JSON does, so that what a `toJSON` leaves out does not count. */
+/** Walks the result as JSON does, so that only what is sent counts. */
 function excludedIn(result: unknown): string[] {
   const found = new Set<string>();
   try {
     JSON.stringify(result, function (this: object, key: string, value: unknown) {
-      const type = this.constructor as Type;
-      if (value !== undefined && hasTransformerMetadata(this) && isExcludedFromOutput(type, key))
-        found.add(`${type.name}.${key}`);
+      // `value` is what a `toJSON` made of the member.
+      const member: unknown = Reflect.get(this, key);
+      if (!isRecord(value) || !isRecord(member) || !hasTransformerMetadata(member)) return value;
+      const type = member.constructor as Type;
+      for (const [name, held] of Object.entries(value))
+        if (held !== undefined && isExcludedFromOutput(type, name))
+          found.add(`${type.name}.${name}`);
       return value;
     });
   } catch {

@@ -2,16 +2,17 @@ import { ClassSerializerInterceptor, Logger, type Type } from '@nestjs/common';
 import type { ClassSerializerContextOptions } from '@nestjs/common';
 import * as nestConstants from '@nestjs/common/constants.js';
 import { printable } from '../../../protocol/src/index.js';
-import { defaultsOf } from './serializers.js';
+import { defaultsOf, sendsOnlyExposed } from './serializers.js';
 import type { Target } from './target.js';
 
 const SERIALIZE_OPTIONS = 'class_serializer:options';
 const NESTS_KEYS: unknown[] = [...Object.values(nestConstants), SERIALIZE_OPTIONS];
+const RANDOM_KEY = /^[\da-f]{21}$/;
 /** The compiler's, ours, and those of the packages around Nest that no guard reads. */
 const FOREIGN_KEY =
   /^(?:design:|nestjs-opal:|swagger\/|cache_module:|microservices:|graphql:|websockets:|SCHEDULER?_|EVENT_LISTENER_METADATA$|ZOD_SERIALIZER_DTO_OPTIONS$)/;
 
-/** Gathers where the host's rules differ for its tools, and says so once at start-up. */
+/** Gathers where the host's rules differ for its tools, and says so in few lines. */
 export class HostReport {
   private readonly logger = new Logger('Opal');
   private readonly skipped = new Map<Type, string[]>();
@@ -51,13 +52,12 @@ export class HostReport {
         ...defaultsOf(serializer),
         ...(own as object),
       };
-      return (
-        !options.type && (options.strategy === 'excludeAll' || options.excludeExtraneousValues)
-      );
+      return !options.type && sendsOnlyExposed(options);
     });
     if (keepsKeys) this.keepingKeys.push(tool);
   }
 
+  /** Says what has been noted since the last time. */
   log(): void {
     for (const [guard, tools] of this.skipped)
       this.logger.log(`With a valid token, these skip ${guard.name}: ${tools.join(', ')}.`);
@@ -76,6 +76,9 @@ export class HostReport {
           'Return class instances, or give each a `type` with @SerializeOptions.',
       );
     }
+    this.skipped.clear();
+    this.blindGuards.clear();
+    this.unguarded.length = this.keepingKeys.length = 0;
   }
 }
 
@@ -85,5 +88,8 @@ function customKeysOf({ type, handler }: Target): string[] {
     .filter((key) => !NESTS_KEYS.includes(key))
     .map((key) => (typeof key === 'function' ? key.name : String(key)))
     .filter((key) => !FOREIGN_KEY.test(key))
-    .map((key) => `metadata "${key}"`);
+    .map(
+      (key) =>
+        `metadata "${key}"${RANDOM_KEY.test(key) ? ' of a Reflector.createDecorator()' : ''}`,
+    );
 }

@@ -66,6 +66,7 @@ export class HostRules {
   coverIfBare(tool: RegisteredTool): void {
     if (this.covered.has(tool)) return;
     this.apply(tool, targetOfRunTimeTool(tool), this.forModule.get(undefined) as Made);
+    queueMicrotask(() => this.report.log());
   }
 
   private apply(
@@ -127,8 +128,13 @@ export class HostRules {
   }
 
   private globalGuards(): Type[] {
+    const { guards, skipGuards } = this.settings;
     const scoped: InstanceWrapper<CanActivate>[] = this.config.getGlobalRequestGuards();
-    return [...this.config.getGlobalGuards(), ...scoped.map(({ metatype }) => metatype)].map(
+    // The class that a scoped factory makes is unknown, so any guard that is listed may be it.
+    const unlisted = scoped.filter(
+      ({ inject }) => !inject || guards.length + skipGuards.length === 0,
+    );
+    return [...this.config.getGlobalGuards(), ...unlisted.map(({ metatype }) => metatype)].map(
       classOf,
     );
   }

@@ -2,7 +2,7 @@ import type { ClassSerializerContextOptions } from '@nestjs/common';
 import { TransformationType } from 'class-transformer';
 import { TransformOperationExecutor } from 'class-transformer/cjs/TransformOperationExecutor.js';
 import { isDrawn } from '../../../protocol/src/index.js';
-import { hasTransformerMetadata } from '../parameters/dto/transformer-metadata.js';
+import { hasTransformerMetadata, isExposed } from '../parameters/dto/transformer-metadata.js';
 
 /** class-transformer's walk over a value, with the members that its types call private. */
 interface Walk {
@@ -21,6 +21,7 @@ type Step = (
   isMap?: boolean,
 ) => unknown;
 
+const WALK = TransformOperationExecutor.prototype as unknown as Walk;
 const CONVERTED: unknown[] = [String, Number, Boolean, Date];
 
 /**
@@ -31,9 +32,8 @@ const CONVERTED: unknown[] = [String, Number, Boolean, Date];
  * swapped for the length of this synchronous call. What the swap misses is serialized as on a route.
  */
 export function sparingly(serialize: () => void, keepsPlainKeys: boolean): void {
-  const walk = TransformOperationExecutor.prototype as unknown as Walk;
-  const usual = walk.transform;
-  walk.transform = function (source, given, givenType, arrayType, isMap) {
+  const usual = WALK.transform;
+  const step: Step = function (source, given, givenType, arrayType, isMap) {
     const isToPlain = this.transformationType === TransformationType.CLASS_TO_PLAIN;
     if (isDrawn(given)) return isToPlain ? withShape(this, given) : given;
 
@@ -45,23 +45,55 @@ export function sparingly(serialize: () => void, keepsPlainKeys: boolean): void 
       value = given.toJSON('');
     }
     const { type: resultType, strategy, excludeExtraneousValues } = this.options;
-    const hidesPlainKeys =
-      (strategy === 'excludeAll' || excludeExtraneousValues) && (resultType || !keepsPlainKeys);
-    return isToPlain && !type && !hidesPlainKeys && isPlain(value)
-      ? withKeys(this, value)
-      : usual.call(this, source, value, type, arrayType, isMap && value === given);
+    const showsAll = strategy !== 'excludeAll' && !excludeExtraneousValues;
+    const keepsKeys = isPlain(value)
+      ? showsAll || (keepsPlainKeys && !resultType)
+      : showsAll && isUndecorated(value);
+    if (isToPlain && !type && keepsKeys) return withKeys(this, value as object);
+
+    const result = usual.call(this, source, value, type, arrayType, isMap && value === given);
+    if (isToPlain && hasOwnJson(value) && isPlain(result)) {
+      // As it would run with no serializer: it may call class-transformer itself.
+      const written = withStep(usual, () => value.toJSON(''));
+      for (const key of keysLeftOut(value, written)) delete result[key];
+    }
+    return result;
   };
+  withStep(step, serialize);
+}
+
+function withStep<T>(step: Step, run: () => T): T {
+  const before = WALK.transform;
+  WALK.transform = step;
   try {
-    serialize();
+    return run();
   } finally {
-    walk.transform = usual;
+    WALK.transform = before;
   }
 }
 
-function writesItself(value: unknown): value is { toJSON(key: string): unknown } {
+/** class-transformer keeps a plain date and a buffer as they are. */
+function hasOwnJson(value: unknown): value is { toJSON(key: string): unknown } {
+  const toJSON = (value as { toJSON?: unknown } | null | undefined)?.toJSON;
   return (
-    typeof (value as { toJSON?: unknown } | null | undefined)?.toJSON === 'function' &&
-    !(value instanceof Date || value instanceof Buffer) &&
+    typeof toJSON === 'function' && toJSON !== Date.prototype['toJSON'] && !Buffer.isBuffer(value)
+  );
+}
+
+function writesItself(value: unknown): value is { toJSON(key: string): unknown } {
+  return hasOwnJson(value) && !hasTransformerMetadata(value);
+}
+
+/** What an entity's `toJSON` hides stays hidden, unless `@Expose` rules on it or it renames keys. */
+function keysLeftOut(entity: object, written: unknown): string[] {
+  if (!isPlain(written) || !Object.keys(written).every((key) => key in entity)) return [];
+  return Object.keys(entity).filter((key) => written[key] === undefined && !isExposed(entity, key));
+}
+
+/** An instance that class-transformer knows nothing of, and that is no list, map, date or promise. */
+function isUndecorated(value: unknown): boolean {
+  return (
+    Object.prototype.toString.call(value) === '[object Object]' &&
     !hasTransformerMetadata(value as object)
   );
 }
@@ -72,7 +104,7 @@ function isPlain(value: unknown): value is Record<string, unknown> {
 }
 
 /** class-transformer would also call each function, and trip over a key named `constructor`. */
-function withKeys(walk: Walk, value: Record<string, unknown>): object {
+function withKeys(walk: Walk, value: object): object {
   const { excludePrefixes = [], enableCircularCheck } = walk.options;
   walk.recursionStack.add(value);
   const entries = Object.entries(value)

@@ -60,6 +60,10 @@ export class OpalFace {
       if (outcome.failure.status === 401) setHeaders(response, outcome.failure.headers);
       return tool
         .filter(outcome.error, request, response)
+        .catch(async (error: unknown) => {
+          if (error === outcome.error) return false;
+          throw await this.invoker.consultOnError(call, error);
+        })
         .then((hasAnswered) => (hasAnswered ? undefined : this.render(outcome, uri)));
     });
   }

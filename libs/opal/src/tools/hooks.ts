@@ -1,11 +1,10 @@
 import type { UserAuth } from '../../../protocol/src/index.js';
-import { expectedFailure, FailureException } from '../failures/failure.js';
+import { FailureException } from '../failures/failure.js';
 import { isToolError, type ToolError } from '../failures/tool-error.js';
 import { withDeadline } from '../time/deadline.js';
 import { after } from '../time/thenable.js';
 import { INVALID_CREDENTIALS, missingCredentials } from './auth-requirement.js';
 import { CallContext } from './call.context.js';
-import type { Outcome } from './call.js';
 import type { ToolContext } from './tool.context.js';
 import type { RegisteredTool } from './tool.definition.js';
 
@@ -48,20 +47,17 @@ export function identifyUser(
   }) as void | Promise<void>;
 }
 
-/** The outcome that `onError` makes of a crash. A hook that throws or hangs changes nothing. */
-export async function afterOnError(
+/** What `onError` sends in the place of a crash. A hook that throws or hangs changes nothing. */
+export async function replacementOf(
   onError: NonNullable<Hooks['onError']>,
-  outcome: Outcome & { ok: false },
+  crash: unknown,
   context: ToolContext,
-): Promise<Outcome> {
-  let error: ToolError | undefined;
+): Promise<ToolError | undefined> {
   try {
-    const hearing = Promise.resolve(onError(outcome.error, context));
+    const hearing = Promise.resolve(onError(crash, context));
     const answer = await withDeadline(hearing, ON_ERROR_PATIENCE_MS, () => new Error());
-    if (isToolError(answer)) error = answer;
+    return isToolError(answer) ? answer : undefined;
   } catch {
-    // The crash itself is logged, and is what matters.
+    return undefined; // The crash itself is logged, and is what matters.
   }
-  const failure = error && expectedFailure(error);
-  return failure ? { ok: false, failure, error, crash: outcome.error } : outcome;
 }

@@ -15,7 +15,7 @@ import { type Alarm, SharedTimer } from '../time/shared-timer.js';
 import { isThenable } from '../time/thenable.js';
 import type { Call, CallObserver, Outcome, RunCall } from './call.js';
 import { CallContext } from './call.context.js';
-import { afterOnError, type Hooks, identifyUser } from './hooks.js';
+import { type Hooks, identifyUser, replacementOf } from './hooks.js';
 import type { RegisteredTool } from './tool.definition.js';
 import { lastValueOf, toJson } from './tool.result.js';
 
@@ -76,6 +76,13 @@ export class ToolInvoker {
       await withDeadline(finished(response), FLUSH_PATIENCE_MS, () => new Error('unread'));
     });
     await Promise.allSettled(endings);
+  }
+
+  /** For what a face's own last step throws, such as a filter. Gives the error to answer with. */
+  async consultOnError(call: Call, error: unknown): Promise<unknown> {
+    const { onError } = this.settings;
+    if (!onError || expectedFailure(error)) return error;
+    return (await replacementOf(onError, error, new CallContext(call, {}, randomUUID()))) ?? error;
   }
 
   private run(call: Call): Outcome | Promise<Outcome> {
@@ -163,7 +170,13 @@ export class ToolInvoker {
     if (outcome.ok || !onError || outcome.failure.status !== 500)
       return this.report(attempt, outcome);
     const context = attempt.context ?? new CallContext(attempt.call, {}, attempt.requestId);
-    return afterOnError(onError, outcome, context).then((last) => this.report(attempt, last));
+    return replacementOf(onError, outcome.error, context).then((error) => {
+      const failure = error && expectedFailure(error);
+      return this.report(
+        attempt,
+        failure ? { ok: false, failure, error, crash: outcome.error } : outcome,
+      );
+    });
   }
 
   private report({ call, requestId, startedAt, context }: Attempt, outcome: Outcome): Outcome {

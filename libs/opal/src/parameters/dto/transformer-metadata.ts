@@ -24,3 +24,7 @@ export function isExcludedFromOutput(type: Type, property: string): boolean {
   if (exclusion) return !exclusion.options?.toClassOnly || !!exclusion.options.toPlainOnly;
   return storage.getStrategy(type) === 'excludeAll' && !storage.findExposeMetadata(type, property);
 }
+
+export function isExposed(instance: object, property: string): boolean {
+  return !!storage.findExposeMetadata(instance.constructor, property);
+}

@@ -31,14 +31,14 @@ export function planCall(
 ): CallPlan {
   const warnings: string[] = [];
   const layout = layOutParts(signature, options.parameters, what, warnings);
-  const { parts, byPosition, route } = layout;
+  const { parts, byPosition, paramsAt, route } = layout;
   const args = signature.positions.map((position) => argumentAt(signature, position, layout));
   // The usual `(params, context)`, which needs no joining.
   const [only] = parts;
-  const isUsual = !route && only && parts.length === 1 && layout.isParamsFirst;
+  const isUsual = !route && only && parts.length === 1 && paramsAt !== undefined;
   if (isUsual) {
-    const metadata = { type: 'body' as const, metatype: signature.positions[0]?.type };
-    args[0] = { valueFor: (read) => read, metadata };
+    const metadata = { type: 'body' as const, metatype: signature.positions[paramsAt]?.type };
+    args[paramsAt] = { valueFor: (read) => read, metadata };
   }
   if (!byPosition[1] && takesContext(signature, warnings)) args[1] = CONTEXT;
 

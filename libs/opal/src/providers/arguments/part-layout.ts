@@ -14,8 +14,8 @@ export interface PartLayout {
   /** Those of the path first. */
   parts: Part[];
   byPosition: (Part | undefined)[];
-  /** Whether the first argument takes an object of parameters, with no decorator to say so. */
-  isParamsFirst: boolean;
+  /** The position that takes an object of parameters, with no decorator to say so. */
+  paramsAt?: number;
   route?: HostRoute;
 }
 
@@ -30,7 +30,7 @@ export function layOutParts(
   const [first] = positions;
   const route = isRoute ? routeOf(signature) : undefined;
   const pathNames = route ? pathNamesOf(route) : new Map<string, boolean>();
-  const isParamsFirst = !first?.mark && !first?.nest;
+  const paramsAt = paramsPositionOf(signature, !!declared);
 
   // A method that would be served as `(params, context)` alone must not stop an app that has it.
   const isLenient =
@@ -52,7 +52,7 @@ export function layOutParts(
   const takesWhole = (position: Position): boolean => {
     const { index, mark, nest, type } = position;
     if (mark) return false;
-    if (!nest) return index === 0;
+    if (!nest) return index === paramsAt;
     if (!PLACES.has(nest.kind)) return false;
     // `@Body('user') user: UserDto`, with nothing beside it, has the DTO's properties as parameters.
     if (nest.data)
@@ -66,7 +66,9 @@ export function layOutParts(
     return nest.kind === RouteParamtypes.QUERY || !isOneValue(position);
   };
   const wholes = positions.filter(takesWhole);
-  const describedWhole = wholes.find(({ index, type }) => index === 0 || !isDtoClass(type));
+  const describedWhole = wholes.find(
+    ({ index, type }) => index === (paramsAt ?? 0) || !isDtoClass(type),
+  );
   const byPosition = positions.map((position): Part | undefined => {
     const { index, mark, nest } = position;
     try {
@@ -102,9 +104,23 @@ export function layOutParts(
   return {
     parts: all.sort((one, other) => rank(one) - rank(other)),
     byPosition,
-    isParamsFirst,
+    paramsAt,
     route,
   };
+}
+
+/** The first, or the one after those that take the context or the user. */
+function paramsPositionOf(
+  { positions, isRoute }: Signature,
+  isDeclared: boolean,
+): number | undefined {
+  if (positions.length === 0) return 0;
+  const found = positions.find(({ mark, nest }) => !nest && mark !== 'context');
+  if (!found || found.mark) return undefined;
+  const canBeParams =
+    isDtoClass(found.type) ||
+    (isDeclared && found.type === Object && positions.some(({ mark }) => mark === 'context'));
+  return found.index === 0 || (!isRoute && canBeParams) ? found.index : undefined;
 }
 
 /** The names of the path that no `@Param` takes. A guard may read them all the same. */
