@@ -26,10 +26,13 @@ export function installCommonJsHost(workspace: Workspace, name: string, source: 
     '@nestjs/common': '^11',
     '@nestjs/core': '^11',
     '@nestjs/platform-express': '^11',
+    '@nestjs/swagger': '^11',
     '@nestjs/testing': '^11',
     '@types/node': '^20',
     jest: '^30',
+    'nestjs-zod': '^5',
     typescript: '^5',
+    zod: '^4',
   };
   const jest = { testRegex: String.raw`dist/.*\.e2e-spec\.js$`, transform: {} };
   return workspace.install(name, { type: 'commonjs', dependencies, jest }, sources('commonjs'));

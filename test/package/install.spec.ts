@@ -58,8 +58,9 @@ it('serves a guarded call and the test client in a CommonJS app on Nest 11, unde
     'node10',
   ];
   await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'tsc', ...legacy);
+  await workspace.run(cwd, 'node', 'commonjs/compile-with-plugin.js');
   const report = await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'jest', '--json', '-i');
-  expect(JSON.parse(report)).toMatchObject({ numPassedTests: 3, numFailedTests: 0 });
+  expect(JSON.parse(report)).toMatchObject({ numPassedTests: 7, numFailedTests: 0 });
 });
 
 it('passes the whole host suite on Nest 11, from the packed file', async () => {

@@ -1,7 +1,13 @@
 import type { Type } from '@nestjs/common';
-import { TransformationType, type TransformFnParams, type TypeOptions } from 'class-transformer';
+import {
+  type ExcludeOptions,
+  TransformationType,
+  type TransformFnParams,
+  type TypeOptions,
+} from 'class-transformer';
 import { defaultMetadataStorage as transformers } from 'class-transformer/cjs/storage.js';
 import { getMetadataStorage, type MetadataStorage } from 'class-validator';
+import { type Documented, documentedProperties } from './swagger-metadata.js';
 import type { ToolParamOptions } from './tool-param.decorator.js';
 
 export type Rule = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
@@ -19,6 +25,11 @@ export interface DtoField {
   conditions: Condition[];
   isOptional: boolean;
   hasValidateNested: boolean;
+  /** Whether `@ValidateNested` has `each`. */
+  hasNestedItems: boolean;
+  documented?: Documented;
+  /** Whether its class has no validator, so that Swagger's metadata is the whole truth. */
+  isSwaggerOnly: boolean;
   designType: unknown;
   /** What `@Type` names. */
   transformType?: unknown;
@@ -45,20 +56,44 @@ export function isDtoClass(type: unknown): type is Type<object> {
   return typeof type === 'function' && !!type.prototype && !BUILT_IN.includes(type);
 }
 
-/** The decorated properties, inherited ones first. */
-export function fieldsOf(dto: Type): DtoField[] {
+export interface DtoProperties {
+  /** The parameters, inherited ones first. */
+  fields: DtoField[];
+  /** Those that only Swagger knows of, in a class with validators. */
+  unvalidated: string[];
+  isDecorated: boolean;
+}
+
+export function propertiesOf(dto: Type): DtoProperties {
   const all = metadataOf(dto);
+  const documented = documentedProperties(dto);
+  const isSwaggerOnly = documented.size > 0 && all.every(isFromPartialType);
+  const validated = validatedNames(dto, all);
+  const writable = [...documented.keys()].filter(
+    (property) => !documented.get(property)?.isReadOnly,
+  );
+  const isTaken = (property: string): boolean => !isExcluded(dto, property);
+  return {
+    fields: (isSwaggerOnly ? writable : validated).filter(isTaken).map((property) => {
+      const own = all.filter(({ propertyName }) => propertyName === property);
+      return fieldOf(dto, property, own, documented.get(property), isSwaggerOnly);
+    }),
+    unvalidated: isSwaggerOnly
+      ? []
+      : writable.filter((property) => !validated.includes(property) && isTaken(property)),
+    isDecorated: all.length + documented.size > 0,
+  };
+}
+
+function validatedNames(dto: Type, all = metadataOf(dto)): string[] {
   const parent: unknown = Object.getPrototypeOf(dto);
-  const inherited = isDtoClass(parent) ? fieldsOf(parent).map(({ property }) => property) : [];
-  return [...new Set([...inherited, ...all.map(({ propertyName }) => propertyName)])]
-    .filter((property) => !isExcluded(dto, property))
-    .map((property) =>
-      fieldOf(
-        dto,
-        property,
-        all.filter(({ propertyName }) => propertyName === property),
-      ),
-    );
+  const inherited = isDtoClass(parent) ? validatedNames(parent) : [];
+  return [...new Set([...inherited, ...all.map(({ propertyName }) => propertyName)])];
+}
+
+/** Swagger 11's `PartialType` puts `@IsOptional()` on each property, also of a class with no validator. */
+function isFromPartialType({ type, target }: Rule): boolean {
+  return type === 'conditionalValidation' && (target as Type).name.startsWith('Partial');
 }
 
 /**
@@ -88,16 +123,34 @@ function lineageOf(dto: Type): Type[] | undefined {
   return elders && [...elders, dto];
 }
 
+/** As `plainToInstance` has it, with no groups. A class's own `@Exclude()` is not inherited. */
 function isExcluded(dto: Type, property: string): boolean {
   const exclusion = transformers.findExcludeMetadata(dto, property);
-  return !!exclusion && !exclusion.options?.toPlainOnly;
+  if (exclusion && appliesToInput(exclusion)) return true;
+  const exposure = transformers.findExposeMetadata(dto, property);
+  if (exposure?.options?.groups?.length) return true;
+  return (
+    transformers.getStrategy(dto) === 'excludeAll' &&
+    appliesToInput(transformers.findExcludeMetadata(dto, undefined as never)) &&
+    !(exposure && appliesToInput(exposure))
+  );
 }
 
-function fieldOf(dto: Type, property: string, metadata: Rule[]): DtoField {
+function appliesToInput({ options }: { options?: ExcludeOptions }): boolean {
+  return !options?.toPlainOnly || !!options.toClassOnly;
+}
+
+function fieldOf(
+  dto: Type,
+  property: string,
+  metadata: Rule[],
+  documented: Documented | undefined,
+  isSwaggerOnly: boolean,
+): DtoField {
   const conditionals = metadata.filter(({ type }) => type === 'conditionalValidation');
   const typed = transformers.findTypeMetadata(dto, property);
   const exposure = transformers.findExposeMetadata(dto, property);
-  const isExposed = !!exposure && !exposure.options?.toPlainOnly;
+  const isExposed = !!exposure && appliesToInput(exposure);
   const options = metadata
     .map(({ context }) => (context as { toolParam?: ToolParamOptions } | undefined)?.toolParam)
     .find(Boolean);
@@ -112,6 +165,9 @@ function fieldOf(dto: Type, property: string, metadata: Rule[]): DtoField {
       .map(({ constraints }) => constraints[0] as Condition),
     isOptional: conditionals.some(({ name }) => name === 'isOptional'),
     hasValidateNested: metadata.some(({ type }) => type === 'nestedValidation'),
+    hasNestedItems: metadata.some(({ type, each }) => type === 'nestedValidation' && each),
+    documented,
+    isSwaggerOnly,
     designType: Reflect.getMetadata('design:type', dto.prototype as object, property),
     transformType: typed?.typeFunction?.(),
     discriminator: typed?.options?.discriminator,

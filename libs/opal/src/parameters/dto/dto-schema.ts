@@ -1,6 +1,11 @@
 import type { Type } from '@nestjs/common';
-import type { JsonSchema } from '../schema/json-schema.js';
+import { isRecord } from '../../../../protocol/src/index.js';
+import { DeclarationError } from '../../failures/declaration-error.js';
+import { type JsonSchema, LOOSE_ITEMS } from '../schema/json-schema.js';
 import type { DtoModels, ModelField } from './dto-model.js';
+
+/** Stands for `LOOSE_ITEMS` while the schema goes through JSON. */
+const LOOSE = 'x-loose-items';
 
 /** Nested classes are written in place, which more clients understand. Only recursion uses `$ref`. */
 export function dtoSchema(root: Type, models: DtoModels): JsonSchema {
@@ -28,7 +33,29 @@ export function dtoSchema(root: Type, models: DtoModels): JsonSchema {
     return schema;
   }
 
-  function valueSchema({ value: { keywords, instanceOf }, discriminator }: ModelField): JsonSchema {
+  /** A class's fields as a hint: other names are kept, and a class that cannot be read is any object. */
+  function hintSchema(dto: Type): JsonSchema {
+    if (open.includes(dto)) return { type: 'object' };
+    const depth = open.length;
+    try {
+      return copy(classSchema(dto), (node) => {
+        if (node.type === 'object') node.additionalProperties = true;
+      });
+    } catch (error) {
+      if (!(error instanceof DeclarationError)) throw error;
+      open.length = depth;
+      return { type: 'object' };
+    }
+  }
+
+  function valueSchema({ value, discriminator, zodSource }: ModelField): JsonSchema {
+    const { keywords, instanceOf, describedBy } = value;
+    if (describedBy) return hintSchema(describedBy);
+    if (zodSource) {
+      // Its references are to its own root, so what they stand for is left to zod.
+      const { $defs: own, ...schema } = zodSource.schema;
+      return copy(schema, (node) => delete node.$ref);
+    }
     if (discriminator) {
       const { property, subTypes } = discriminator;
       const tag = (name: string): JsonSchema => ({
@@ -46,19 +73,30 @@ export function dtoSchema(root: Type, models: DtoModels): JsonSchema {
   }
 
   function fieldSchema(field: ModelField): JsonSchema {
-    const schema = field.list ? { ...field.list, items: valueSchema(field) } : valueSchema(field);
+    const schema = field.list
+      ? { ...field.list, items: valueSchema(field), [LOOSE]: field.hasLooseItems }
+      : valueSchema(field);
     const kinds: JsonSchema = field.isNullable ? { anyOf: [schema, { type: 'null' }] } : schema;
     return Object.assign({}, kinds, {
-      description: field.options.description,
+      description: field.options.description ?? field.documented?.description,
       default: field.default,
     });
   }
 
   const schema = classSchema(root);
-  // Through JSON, which drops what is undefined and makes plain data of the defaults.
-  return JSON.parse(
-    JSON.stringify(recursive.length > 0 ? { ...schema, $defs } : schema),
-  ) as JsonSchema;
+  return copy(recursive.length > 0 ? { ...schema, $defs } : schema, (node) => {
+    if (node[LOOSE] !== true) return;
+    Reflect.deleteProperty(node, LOOSE);
+    node[LOOSE_ITEMS] = true;
+  });
+}
+
+/** Through JSON, which drops what is undefined and makes plain data of the defaults. */
+function copy(schema: JsonSchema, amend: (node: JsonSchema) => unknown): JsonSchema {
+  return JSON.parse(JSON.stringify(schema), (_key, node: unknown) => {
+    if (isRecord(node)) amend(node);
+    return node;
+  }) as JsonSchema;
 }
 
 function dateOr(timeFormat: string): JsonSchema {

@@ -1,5 +1,4 @@
 import type { Type } from '@nestjs/common';
-import { TransformationType } from 'class-transformer';
 import type { ValidationArguments } from 'class-validator';
 import { isRecord } from '../../../../protocol/src/index.js';
 import { isThenable } from '../../time/thenable.js';
@@ -9,7 +8,8 @@ import type { ParameterSource, Validation } from '../source.js';
 import { isDtoClass } from './dto-metadata.js';
 import { DtoModels, type ModelField } from './dto-model.js';
 import { dtoSchema } from './dto-schema.js';
-import type { Check } from './rule-check.js';
+import { type Check, DATE_TEXTS } from './rule-check.js';
+import type { Transformer } from './text-transforms.js';
 
 type Instance = Record<string, unknown>;
 
@@ -18,6 +18,7 @@ export function dtoSource(dto: Type, origin: string): ParameterSource {
   return {
     schema: dtoSchema(dto, models),
     isAuthority: false,
+    warnings: models.warnings,
     validate: (plain) => new DtoValidation(models).run(dto, plain),
   };
 }
@@ -26,6 +27,10 @@ export function dtoSource(dto: Type, origin: string): ParameterSource {
 function itemsOf(value: unknown): unknown[] | undefined {
   if (Array.isArray(value)) return value as unknown[];
   return value instanceof Set || value instanceof Map ? [...value.values()] : undefined;
+}
+
+function isInstance(value: unknown): boolean {
+  return typeof value === 'object' && !!value && Object.getPrototypeOf(value) !== Object.prototype;
 }
 
 /**
@@ -59,24 +64,40 @@ class DtoValidation {
       const { name } = field;
       const isGiven = Object.hasOwn(plain, name);
       if (!isGiven && !field.isExposed) continue;
-      let value = isGiven
-        ? this.convert(field, plain[name], checksNow && !field.checksNestedLate)
-        : undefined;
-      for (const transform of field.transforms) {
-        value = transform({
-          value,
-          key: name,
-          obj: plain,
-          type: TransformationType.PLAIN_TO_CLASS,
-          options: {},
-        });
-      }
+      const sent = isGiven ? plain[name] : undefined;
+      const checksNested = checksNow && !field.checksNestedLate;
+      const value = field.transform
+        ? this.transform(field, field.transform, sent, plain, checksNested)
+        : this.convert(field, sent, checksNested);
       if (value !== undefined) instance[field.property] = value;
     }
     // Only now, so that a rule which looks at other properties finds them transformed.
     if (checksNow)
       for (const field of fields) this.checkField(field, instance, field.checksNestedLate);
     return instance;
+  }
+
+  private transform(
+    field: ModelField,
+    transform: Transformer,
+    sent: unknown,
+    plain: Instance,
+    checksNow: boolean,
+  ): unknown {
+    if (sent === undefined || sent === null) {
+      // A query string has no null, which `value === 'true'` would make false.
+      if (sent === null && field.transformText) return null;
+      try {
+        return transform(sent, plain);
+      } catch (error) {
+        // It was written for a value, as `value.trim()` and `JSON.parse(value)` are.
+        if (error instanceof TypeError || error instanceof SyntaxError) return sent;
+        throw error;
+      }
+    }
+    if (!field.transformText) return transform(this.convert(field, sent, checksNow), plain);
+    const parsed = field.transformText(sent, plain);
+    return [parsed].flat().some(isInstance) ? parsed : this.convert(field, parsed, checksNow);
   }
 
   private convert(field: ModelField, value: unknown, checksNow: boolean): unknown {
@@ -93,7 +114,7 @@ class DtoValidation {
   }
 
   private toInstance(
-    { value: { instanceOf }, discriminator }: ModelField,
+    { value: { instanceOf }, discriminator, keepsDateText, zodSource }: ModelField,
     value: unknown,
     checksNow: boolean,
   ): unknown {
@@ -105,9 +126,11 @@ class DtoValidation {
           path: [...this.path],
           message: withValue('must be a real date', value),
         });
+      if (keepsDateText) DATE_TEXTS.set(date, value);
       return date;
     }
     if (!isRecord(value)) return value;
+    if (zodSource) return this.parse(zodSource, value);
     if (!discriminator) return this.build(instanceOf as Type, value, checksNow);
     const { property, subTypes } = discriminator;
     const subType = subTypes.find(({ name }) => name === value[property]);
@@ -118,6 +141,20 @@ class DtoValidation {
     );
     this.faults.push({ path: [...this.path, property], message });
     return value;
+  }
+
+  /** The result is filled in later if the schema has an async check. */
+  private parse(source: ParameterSource, plain: Instance): Instance {
+    const [result, outer] = [{}, [...this.path]];
+    const adopt = ({ value, faults }: Validation): void => {
+      Object.assign(result, value);
+      for (const { path, message } of faults)
+        this.faults.push({ path: [...outer, ...path], message });
+    };
+    const validation = source.validate(plain);
+    if (validation instanceof Promise) this.pending.push(validation.then(adopt));
+    else adopt(validation);
+    return result;
   }
 
   private checkField(field: ModelField, object: Instance, withNested: boolean): void {

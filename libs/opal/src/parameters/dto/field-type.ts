@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { isRecord } from '../../../../protocol/src/index.js';
-import type { JsonSchema } from '../schema/json-schema.js';
+import { type JsonSchema, typeOf } from '../schema/json-schema.js';
 import { type DtoField, isDtoClass, type Rule } from './dto-metadata.js';
 import { keywordsOf } from './rule-keywords.js';
 import type { TypeHint } from './tool-param.decorator.js';
@@ -11,11 +11,15 @@ export interface ValueType {
   keywords: JsonSchema;
   /** A DTO or `Date`, if the value becomes an instance. */
   instanceOf?: Type;
+  /** A class that only describes it: the value is neither built nor validated. */
+  describedBy?: Type;
 }
 
 export interface FieldType {
   /** The keywords of the list itself, if the property is one. */
   list?: JsonSchema;
+  /** Whether only Swagger gives the items' type, so that other items must still pass. */
+  hasLooseItems?: boolean;
   value: ValueType;
 }
 
@@ -26,8 +30,60 @@ const PLAIN_TYPES = new Map<unknown, string>([
   [Array, 'array'],
 ]);
 
-/** Asks `@ToolParam`, then TypeScript, then the validators, then the initial value. */
+/** What the code declares, with what it leaves open filled in from Swagger. */
 export function fieldType(field: DtoField, initial: unknown): FieldType {
+  const declared = declaredType(field, initial);
+  const { documented, isSwaggerOnly } = field;
+  if (!documented || field.discriminator) return declared;
+  const { list, value } = declared;
+  const filled = valueType([documented.type], [], {}, undefined);
+  if (isKnown(value)) {
+    if (isSwaggerOnly && value.keywords.type === 'number' && documented.type === 'integer')
+      value.keywords.type = 'integer';
+    return { list, value: withChoices(value, documented.choices) };
+  }
+  if (!list)
+    return {
+      list: documented.isList ? { type: 'array' } : undefined,
+      value: withChoices(filled, documented.choices),
+    };
+  if (!documented.isList && !documented.choices) return declared;
+  if (isSwaggerOnly) return { list, value: withChoices(filled, documented.choices) };
+  return {
+    list,
+    hasLooseItems: true,
+    value: withChoices(
+      { keywords: filled.keywords, describedBy: filled.instanceOf },
+      documented.choices,
+    ),
+  };
+}
+
+export function isKnown({ instanceOf, keywords }: ValueType): boolean {
+  return !!(instanceOf ?? keywords.type);
+}
+
+/** Choices of another type would leave no value that the reader takes. */
+function withChoices(value: ValueType, choices: unknown[] | undefined): ValueType {
+  const { type } = value.keywords;
+  const isOfType = (choice: unknown): boolean =>
+    choice === null || type === typeOf(choice) || type === typeof choice;
+  if (choices?.every(isOfType)) value.keywords.enum ??= choices;
+  return value;
+}
+
+/** TypeScript emits `Object` for `Line[] | null`, and no rule need say that it is a list. */
+function isHiddenList(
+  { options, designType, documented, hasNestedItems, transformType }: DtoField,
+  keywords: JsonSchema,
+): boolean {
+  if (options.type || keywords.type || (designType ?? Object) !== Object) return false;
+  if (documented?.isList) return !!transformType || (hasNestedItems && !documented.type);
+  return hasNestedItems && !documented?.type;
+}
+
+/** Asks `@ToolParam`, then TypeScript, then the validators, then the initial value. */
+function declaredType(field: DtoField, initial: unknown): FieldType {
   const { options, rules, designType, transformType } = field;
   const own = rules.filter(({ each }) => !each);
   const ofItems = rules.filter(({ each }) => each);
@@ -36,6 +92,7 @@ export function fieldType(field: DtoField, initial: unknown): FieldType {
   const isList =
     options.items ||
     ofItems.length > 0 ||
+    (!isRecord(initial) && isHiddenList(field, keywords)) ||
     [hinted, designType, keywords.type, classOf(initial)].some(
       (type) => type === Array || type === 'array',
     );

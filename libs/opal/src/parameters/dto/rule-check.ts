@@ -5,10 +5,11 @@ import {
 } from 'class-validator';
 import { show } from '../fault.js';
 import type { Rule } from './dto-metadata.js';
+import { keywordsOf } from './rule-keywords.js';
 
 /** One of class-validator's rules, looked up once and not on each call. */
 export interface Check {
-  rule: Rule;
+  rule: Pick<Rule, 'each' | 'constraints' | 'validateIf'>;
   passes(value: unknown, args: ValidationArguments): unknown;
   /** In class-validator's words or the user's, without the property's name in front. */
   message(args: ValidationArguments): string;
@@ -40,6 +41,32 @@ export function checksOf(rule: Rule): Check[] {
         },
       };
     });
+}
+
+/** Swagger's choices, in a class that has no validator to enforce them. */
+export function choiceCheck(choices: readonly unknown[]): Check {
+  return {
+    rule: { each: true, constraints: [] },
+    passes: (value) => choices.includes(value),
+    message: () => `must be one of ${choices.join(', ')}`,
+  };
+}
+
+/** The text that a date was made from, where a rule needs it. */
+export const DATE_TEXTS = new WeakMap<Date, string>();
+
+export function isTextRule(rule: Rule): boolean {
+  return keywordsOf([{ ...rule, validateIf: undefined }]).type === 'string';
+}
+
+/** A rule for text, such as `@IsISO8601()`, on a `Date` judges the text that was sent. */
+export function dateChecksOf(rule: Rule): Check[] {
+  if (!isTextRule(rule)) return checksOf(rule);
+  return checksOf(rule).map((check) => ({
+    ...check,
+    passes: (value, args) =>
+      check.passes(value instanceof Date ? (DATE_TEXTS.get(value) ?? value.toJSON()) : value, args),
+  }));
 }
 
 /**

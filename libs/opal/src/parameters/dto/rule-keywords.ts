@@ -16,15 +16,7 @@ const KEYWORDS: Partial<Record<string, Keywords>> = {
   isArray: () => ({ type: 'array' }),
   isObject: () => ({ type: 'object' }),
   isNotEmptyObject: () => ({ type: 'object', minProperties: 1 }),
-  isEnum: (entity: Record<string, unknown>) => ({
-    // A numeric enum also maps its values back to their names.
-    enum: Object.entries(entity)
-      .filter(
-        ([key, value]) =>
-          typeof entity[String(value)] !== 'number' || String(entity[String(value)]) !== key,
-      )
-      .map(([, value]) => value),
-  }),
+  isEnum: (entity: Record<string, unknown>) => ({ enum: enumValues(entity) }),
   isIn: (choices: unknown[]) => ({ enum: choices.filter((choice) => choice !== undefined) }),
   equals: (choice: unknown) => ({ enum: [choice] }),
   min: (minimum: number) => ({ type: 'number', minimum }),
@@ -81,7 +73,17 @@ export function keywordsOf(rules: readonly Rule[]): JsonSchema {
   return schema;
 }
 
-function typeOfAll(values: readonly unknown[]): JsonSchema['type'] {
+/** A numeric enum also maps its values back to their names. */
+export function enumValues(entity: Record<string, unknown>): unknown[] {
+  return Object.entries(entity)
+    .filter(
+      ([key, value]) =>
+        typeof entity[String(value)] !== 'number' || String(entity[String(value)]) !== key,
+    )
+    .map(([, value]) => value);
+}
+
+export function typeOfAll(values: readonly unknown[]): JsonSchema['type'] {
   const types = new Set<JsonType>(values.map(typeOf));
   types.delete('null');
   if (types.has('number')) types.delete('integer');

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 
 import { type Fault, MAX_FAULTS, show, withValue } from '../fault.js';
 import { fits } from '../schema/fit.js';
+import { LOOSE_ITEMS } from '../schema/json-schema.js';
 import type { Property } from '../schema/object-layout.js';
 import type { Shape } from '../schema/shape.js';
 import type { ListVariant, ObjectVariant, Variant } from '../schema/variant.js';
@@ -145,10 +146,24 @@ class Reader {
     return attempt;
   }
 
-  private readList({ prefix, items }: ListVariant, list: unknown[]): unknown[] {
+  private readList({ prefix, items, keywords }: ListVariant, list: unknown[]): unknown[] {
+    if (keywords[LOOSE_ITEMS])
+      return list.map((item, index) => this.readLoosely(index, items, item));
     return list.map((item, index) =>
       this.tally.isFull ? undefined : this.readAt(index, prefix[index] ?? items, item),
     );
+  }
+
+  private readLoosely(index: number, shape: Shape, sent: unknown): unknown {
+    const { tally } = this;
+    this.tally = new Tally();
+    this.path.push(index);
+    const value = this.read(shape, sent);
+    const isRead = this.tally.faults.length === 0;
+    this.tally = tally;
+    const item = isRead ? value : this.readAny(sent);
+    this.path.pop();
+    return item;
   }
 
   private readObject(variant: ObjectVariant, object: Record<string, unknown>): object {

@@ -3,6 +3,9 @@ import { isRecord } from '../../../../protocol/src/index.js';
 export type JsonType = 'string' | 'integer' | 'number' | 'boolean' | 'array' | 'object' | 'null';
 export type Subschema = JsonSchema | boolean;
 
+/** Marks a list whose items are described but not enforced: one that cannot be read is kept. */
+export const LOOSE_ITEMS = Symbol('loose items');
+
 /** The keywords that the reader understands. A validator may know more. */
 export interface JsonSchema {
   type?: JsonType | JsonType[];
@@ -34,6 +37,7 @@ export interface JsonSchema {
   anyOf?: Subschema[];
   oneOf?: Subschema[];
   $ref?: string;
+  [LOOSE_ITEMS]?: boolean;
   [keyword: string]: unknown;
 }
 

@@ -5,10 +5,14 @@ import type { JsonSchema } from '../schema/json-schema.js';
 import type { ParameterSource, Validation } from '../source.js';
 import { ZOD_OPTIONS } from './zod-options.js';
 
-export function standardSchemaSource(declaration: StandardSchema, origin: string): ParameterSource {
+export function standardSchemaSource(
+  declaration: StandardSchema,
+  origin: string,
+  schema = jsonSchemaOf(declaration['~standard'], origin),
+): ParameterSource {
   const standard = declaration['~standard'];
   return {
-    schema: jsonSchemaOf(standard, origin),
+    schema,
     isAuthority: false,
     validate(input) {
       const result = standard.validate(input);
