@@ -72,10 +72,10 @@ describe.each(ADAPTERS)('start-up on %s', (adapter) => {
   }
 
   it.each([
-    ['an interface', InterfaceTools, 'Use a class'],
-    ['a primitive', PrimitiveTools, '`parameters`'],
-  ])('refuses a first argument that is %s', (_kind, tools, fix) =>
-    expectRefusal({ providers: [tools] }, `${tools.name}.find`, 'no run-time type', fix),
+    ['an interface', InterfaceTools, 'no run-time type', 'Use a class'],
+    ['a primitive', PrimitiveTools, 'needs a name', '@ToolArg'],
+  ])('refuses a first argument that is %s', (_kind, tools, cause, fix) =>
+    expectRefusal({ providers: [tools] }, `${tools.name}.find`, cause, fix),
   );
 
   it('refuses a class whose `execute` has no recorded types', () => {
