@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { describeError, quote } from './safe-text.js';
+import { clip, describeError, quote } from './safe-text.js';
 
 describe('quote', () => {
   it('keeps line breaks and terminal controls out of a log line', () => {
@@ -8,6 +8,16 @@ describe('quote', () => {
 
   it('clips long text', () => {
     expect(quote('x'.repeat(500))).toBe(`"${'x'.repeat(128)}…"`);
+  });
+});
+
+describe('clip', () => {
+  it.each([
+    [3, '😀…'],
+    [4, '😀😀…'],
+    [6, '😀😀😀'],
+  ])('cuts between characters at %i', (length, expected) => {
+    expect(clip('😀😀😀', length)).toBe(expected);
   });
 });
 

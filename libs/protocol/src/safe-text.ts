@@ -1,10 +1,15 @@
-const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
 const OUR_SECRETS = /opal_[0-9A-Za-z]{40,}/g;
 /** Shorter values, such as `Bearer` and `OPAL`, are labels and would garble the text. */
 const MIN_SECRET_LENGTH = 8;
 
+/** Cuts between characters, since half an emoji makes some model APIs refuse a whole conversation. */
 export function clip(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}…` : text;
+  return text.length > length ? `${startOf(text, length)}…` : text;
+}
+
+export function startOf(text: string, length: number): string {
+  return text.slice(0, (text.codePointAt(length - 1) ?? 0) > 0xffff ? length - 1 : length);
 }
 
 /** Spells out the characters that could start a new log line or steer a terminal. */

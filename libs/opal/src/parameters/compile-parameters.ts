@@ -3,6 +3,7 @@ import { DeclarationError } from '../failures/declaration-error.js';
 import { FailureException } from '../failures/failure.js';
 import type { ParameterDeclaration } from './declaration.js';
 import { type Fault, invalidParameters, MAX_FAULTS, startsWith } from './fault.js';
+import { listsFromText } from './lists-as-text.js';
 import { dropRefusedBlanks } from './reading/blanks.js';
 import { type Reading, readParameters } from './reading/reader.js';
 import type { JsonSchema } from './schema/json-schema.js';
@@ -16,6 +17,8 @@ export interface CompiledParameters {
   forManifest: ManifestParameter[];
   /** For the log at start-up. */
   warnings: readonly string[];
+  /** Undoes what the manifest made a model do. Only for calls from Opal. */
+  fromOpal?: (sent: unknown) => unknown;
   declares(name: string): boolean;
   /** What the handler gets, or a promise of it. Throws a `FailureException` with every fault. */
   read(sent: unknown): unknown;
@@ -42,6 +45,7 @@ export function compileSource(source: ParameterSource, origin: string): Compiled
     schema: source.schema,
     forManifest,
     warnings: source.warnings ?? [],
+    fromOpal: listsFromText(shape),
     declares: (name) => forManifest.some((parameter) => parameter.name === name),
     read: (sent) => validate(readParameters(shape, sent, source.isAuthority), source),
   };

@@ -9,8 +9,10 @@ export function readEnvelope(request: HttpRequest, tool: RegisteredTool): CallIn
   if (!isRecord(body)) return { parameters: body };
 
   const mode = isRecord(body.environment) ? body.environment.execution_mode : undefined;
+  const sent = Object.hasOwn(body, 'parameters') ? body.parameters : bareParameters(body, tool);
+  const { fromOpal } = tool.parameters;
   return {
-    parameters: Object.hasOwn(body, 'parameters') ? body.parameters : bareParameters(body, tool),
+    parameters: fromOpal && tool.kind === 'tool' ? fromOpal(sent) : sent,
     auth: isUserAuth(body.auth) ? body.auth : undefined,
     executionMode: mode === 'headless' ? 'headless' : 'interactive',
   };

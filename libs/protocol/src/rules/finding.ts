@@ -1,3 +1,5 @@
+import { clip } from '../safe-text.js';
+
 /** Stable, since scripts branch on them. An error fails registration; a warning may hurt later. */
 export const SEVERITIES = {
   unreachable: 'error',
@@ -49,5 +51,5 @@ export function finding(code: FindingCode, path: string, message: string, fix: s
 /** A manifest's text inside a message: short, quoted, and without the credentials of a URL. */
 export function cite(text: string): string {
   const start = text.slice(0, 2000).replace(/\/\/[^/]*@/g, '//');
-  return JSON.stringify(start.length > 100 ? `${start.slice(0, 100)}…` : start);
+  return JSON.stringify(clip(start, 100));
 }

@@ -1,3 +1,4 @@
+import { startOf } from '../safe-text.js';
 import { isRecord } from '../json.js';
 import { isText, wrongType } from './fields.js';
 import { cite, type Finding, finding } from './finding.js';
@@ -25,7 +26,7 @@ export function* checkManifest(manifest: unknown, discoveryUrl: URL): Generator<
       continue;
     }
     const { name, endpoint } = entry;
-    const about = isText(name) ? { tool: name.slice(0, 100) } : {};
+    const about = isText(name) ? { tool: startOf(name, 100) } : {};
     for (const found of checkTool(entry, path, discoveryUrl)) yield { ...found, ...about };
 
     const namesake = claim(names, name, path);

@@ -47,19 +47,6 @@ export function typeOf(value: unknown): JsonType {
   return Number.isInteger(value) ? 'integer' : (typeof value as JsonType);
 }
 
-/** The values of a TypeScript enum. A numeric one also maps its values back to their names. */
-export function choicesOf(entity: object): unknown[] {
-  const members = entity as Record<string, unknown>;
-  return Object.entries(members)
-    .filter(
-      ([key, value]) =>
-        typeof value !== 'string' ||
-        typeof members[value] !== 'number' ||
-        String(members[value]) !== key,
-    )
-    .map(([, value]) => value);
-}
-
 /** Published schemas often have escapes such as `\_`, which are illegal in Unicode mode. */
 export function compilePattern(source: string): RegExp {
   try {

@@ -13,9 +13,13 @@ export function manifestParameters(root: Shape): ManifestParameter[] {
   return [...names].map((name) => {
     const declared = objects.map(({ properties }) => properties.get(name));
     const shapes = declared.flatMap((property) => property?.shape ?? []);
-    const variants = shapes.flatMap((shape) => shape.variants);
+    const all = shapes.flatMap((shape) => shape.variants);
+    // Opal's model would answer an offer of null with "None", which free text takes as it is.
+    const hidesNull = all.some(isFreeText);
+    const variants = all.filter(({ type }) => type !== 'null' || !hidesNull);
+    const fallback = hidesNull && shapes[0]?.default === null ? [] : defaultOf(shapes[0]);
     const written = shapes.find((shape) => shape.description)?.description?.trim() ?? '';
-    const notes = [...notesOn(variants, objects.slice(0, 1)), ...defaultOf(shapes[0])].map(
+    const notes = [...notesOn(variants, objects.slice(0, 1)), ...fallback].map(
       (note) => `${note.charAt(0).toUpperCase()}${note.slice(1)}.`,
     );
     const lead = notes.length > 0 && /[^.!?]$/.test(written) ? `${written}.` : written;
@@ -35,6 +39,10 @@ function opalType(variants: Variant[]): ParameterType {
   if (types.has('number')) types.delete('integer');
   const [type] = types;
   return types.size === 1 && type !== 'any' ? (type as ParameterType) : 'string';
+}
+
+function isFreeText({ type, choices, keywords }: Variant): boolean {
+  return type === 'string' && !choices && !/^(?:date|iso-)/.test(keywords.format ?? '');
 }
 
 function notesOn(variants: Variant[], outer: Variant[]): string[] {
@@ -76,8 +84,13 @@ function isSame(one: Variant, other: Variant): boolean {
 
 function itemsOf({ prefix, items }: ListVariant, outer: Variant[]): string[] {
   if (prefix.length > 0)
-    return [`items in order: ${prefix.map(({ variants }) => phrase(variants, outer)).join(', ')}`];
-  return isOpen(items) ? [] : [`items: ${phrase(items.variants, outer)}`];
+    return [`items in order: ${prefix.map((item) => described(item, outer)).join(', ')}`];
+  return isOpen(items) && !items.description ? [] : [`items: ${described(items, outer)}`];
+}
+
+function described(shape: Shape, outer: Variant[]): string {
+  const description = shape.description?.trim().replace(/\.$/, '');
+  return phrase(shape.variants, outer) + (description ? ` - ${description}` : '');
 }
 
 function fieldsOf({ properties, others }: ObjectVariant, outer: Variant[]): string[] {
@@ -90,7 +103,7 @@ function fieldsOf({ properties, others }: ObjectVariant, outer: Variant[]): stri
   });
   return [
     ...(fields.length > 0 ? [`fields: {${fields.join('; ')}}`] : []),
-    ...(others && !isOpen(others) ? [`values: ${phrase(others.variants, outer)}`] : []),
+    ...(others && !isOpen(others) ? [`values: ${described(others, outer)}`] : []),
   ];
 }
 

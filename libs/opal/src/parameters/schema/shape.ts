@@ -1,3 +1,4 @@
+import { isChoiceAmong, meaningsOf } from './choice-meanings.js';
 import { fits } from './fit.js';
 import { type JsonSchema, resolveRef, type Subschema, typeOf } from './json-schema.js';
 import { type Variant, variantsOf } from './variant.js';
@@ -49,10 +50,14 @@ export class Shape {
       alternatives.every((other) => other.includes(node)),
     );
     const variants = variantsOf(alternatives, (schemas) => this.document.shapeOf(schemas));
+    for (const variant of variants)
+      if (variant.choices) variant.meanings = meaningsOf(alternatives);
     const stated = shared?.find((node) => node.default !== undefined)?.default;
     return {
       variants,
-      description: nodes.find((node) => typeof node.description === 'string')?.description,
+      description: nodes.find(
+        (node) => typeof node.description === 'string' && !isChoiceAmong(alternatives, node),
+      )?.description,
       // Python's `name: str = None` is published as text with the default null, and means "optional".
       default: variants.some((variant) => holds(variant, stated)) ? stated : undefined,
     };

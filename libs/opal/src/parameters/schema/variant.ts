@@ -15,6 +15,8 @@ interface Constrained {
   /** The bounds, lengths and format. */
   keywords: JsonSchema;
   choices?: readonly unknown[];
+  /** What each choice stands for, where the schema says. */
+  meanings?: ReadonlyMap<unknown, string>;
   pattern?: RegExp;
 }
 

@@ -1,3 +1,4 @@
+import { clip } from '../../../../protocol/src/index.js';
 import type { JsonSchema } from './json-schema.js';
 import type { Variant } from './variant.js';
 
@@ -26,7 +27,7 @@ const MAX_CHOICES_IN_REFUSAL = 50;
 export function expectation(variants: readonly Variant[]): string {
   const phrases = variants.map((variant) => {
     if (variant.choices && variant.type !== 'null')
-      return choicesOf(variant.choices, MAX_CHOICES_IN_REFUSAL);
+      return choicesOf(variant.choices, MAX_CHOICES_IN_REFUSAL, variant.meanings);
     const constraints = constraintsOf(variant).join(', ');
     if (FORMATS.has(variant.keywords.format ?? '') && variant.type === 'string') return constraints;
     return NOUNS[variant.type] + (constraints && ` (${constraints})`);
@@ -43,9 +44,9 @@ export function summary(variants: readonly Variant[]): string {
 }
 
 /** Each as a short phrase in lower case. */
-export function constraintsOf({ type, keywords, choices }: Variant): string[] {
+export function constraintsOf({ type, keywords, choices, meanings }: Variant): string[] {
   if (type === 'null') return [];
-  if (choices) return [choicesOf(choices, Infinity)];
+  if (choices) return [choicesOf(choices, Infinity, meanings)];
   return phrasesOf(type, keywords).filter((phrase): phrase is string => !!phrase);
 }
 
@@ -58,14 +59,21 @@ function phrasesOf(type: Variant['type'], keywords: JsonSchema): (string | false
   return type === 'integer' || type === 'number' ? bounds(keywords) : [];
 }
 
-function choicesOf(choices: readonly unknown[], limit: number): string {
-  const words = choices
-    .slice(0, limit)
-    .map((choice) =>
-      typeof choice === 'string' && /^[^\s,;"](?:[^,;"\n]*[^\s,;".])?$/.test(choice)
-        ? choice
-        : JSON.stringify(choice),
-    );
+function choicesOf(
+  choices: readonly unknown[],
+  limit: number,
+  meanings?: Variant['meanings'],
+): string {
+  const words = choices.slice(0, limit).map((choice) => {
+    const meaning = meanings?.get(choice);
+    // With meanings in brackets, one that has a bracket of its own needs quotes too.
+    const isPlain =
+      typeof choice === 'string' &&
+      /^[^\s,;"](?:[^,;"\n]*[^\s,;".])?$/.test(choice) &&
+      !(meanings && choice.includes('('));
+    const word = isPlain ? choice : JSON.stringify(choice);
+    return meaning ? `${word} (${limit === Infinity ? meaning : clip(meaning, 60)})` : word;
+  });
   const rest = choices.length > limit ? ` and ${choices.length - limit} more` : '';
   return `${choices.length === 1 ? 'exactly' : 'one of'} ${words.join(', ')}${rest}`;
 }

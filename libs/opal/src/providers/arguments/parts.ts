@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import type { ParameterDeclaration } from '../../parameters/declaration.js';
 import { isDtoClass } from '../../parameters/dto/dto-metadata.js';
-import { choicesOf } from '../../parameters/schema/json-schema.js';
+import { enumValues } from '../../parameters/dto/rule-keywords.js';
 import { sourceOf } from '../../parameters/source-of.js';
 import type { ParameterSource } from '../../parameters/source.js';
 import { type SingleParameter, singleSource } from '../../parameters/sources/single.source.js';
@@ -148,7 +148,7 @@ function fromSwagger(signature: Signature, place: Place, key?: string): Partial<
   return {
     description,
     ...(place === 'query' && { required }),
-    ...(choices && { type: undefined, choices: choicesOf(choices) }),
+    ...(choices && { type: undefined, choices: enumValues(choices as never) }),
     ...(isArray && typeof type === 'function' && { items: type as Type }),
   };
 }

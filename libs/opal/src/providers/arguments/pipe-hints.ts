@@ -11,7 +11,7 @@ import {
   ValidationPipe,
 } from '@nestjs/common';
 import { classOf } from '../../host/target.js';
-import { choicesOf } from '../../parameters/schema/json-schema.js';
+import { enumValues } from '../../parameters/dto/rule-keywords.js';
 import type { SingleParameter } from '../../parameters/sources/single.source.js';
 
 type Hints = Omit<SingleParameter, 'name'>;
@@ -29,7 +29,10 @@ const PARSERS: [Type, (pipe: NestPipe) => Hints][] = [
   [ParseBoolPipe, () => ({ type: 'boolean' })],
   [ParseDatePipe, () => ({ type: Date })],
   [ParseUUIDPipe, () => ({ type: 'string', isUuid: true })],
-  [ParseEnumPipe, ({ enumType = {} }) => ({ type: undefined, choices: choicesOf(enumType) })],
+  [
+    ParseEnumPipe,
+    ({ enumType = {} }) => ({ type: undefined, choices: enumValues(enumType as never) }),
+  ],
   [ParseArrayPipe, ({ options }) => ({ type: 'array', items: options?.items })],
 ];
 
