@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as swagger from '@nestjs/swagger';
 import { before } from '@nestjs/swagger/plugin';
+import { Transform } from 'class-transformer';
 import * as V from 'class-validator';
 import { createZodDto } from 'nestjs-zod';
 import ts from 'typescript';
@@ -58,6 +59,11 @@ class Post {
   @ApiPropertyOptional({ type: [Number] }) @V.IsArray() ranks?: number[];
   @ApiPropertyOptional({ type: [Owner] }) @V.IsArray() owners?: Owner[];
   @ApiPropertyOptional() @V.IsNotEmpty() title?: string;
+  @ApiProperty({ nullable: true })
+  @V.IsOptional()
+  @V.IsInt()
+  @Transform(({ value }) => parseInt(value))
+  views?: number | null;
   @ApiProperty() secret!: string;
 }
 
@@ -128,9 +134,10 @@ it('fills what validators leave open, and refuses nothing for it', async () => {
     state: 'string Its state. One of draft, live.',
     ranks: expect.stringMatching(/^\w+\? .*number/),
     owners: expect.stringMatching(/^\w+\? .*name/),
+    views: expect.stringMatching(/^integer\? /),
     title: expect.stringMatching(/^string /),
   });
-  const sent = { state: 'other', title: 't', owners: [{ name: 'a', more: 1 }, {}] };
+  const sent = { state: 'other', title: 't', views: null, owners: [{ name: 'a', more: 1 }, {}] };
   expect(await service.send('post', { ...sent, ranks: ['1', 'x'], secret: 's' })).toEqual({
     ...sent,
     ranks: [1, 'x'],

@@ -85,8 +85,8 @@ class DtoValidation {
     checksNow: boolean,
   ): unknown {
     if (sent === undefined || sent === null) {
-      // A query string has no null, which `value === 'true'` would make false.
-      if (sent === null && field.transformText) return null;
+      // A query string has no null, which `value === 'true'` would make false and `parseInt` NaN.
+      if (sent === null && (field.transformText ?? field.documented?.isNullable)) return null;
       try {
         return transform(sent, plain);
       } catch (error) {

@@ -59,9 +59,9 @@ export function textTransformerOf(field: DtoField, type: FieldType): Transformer
   const missed = edges.filter((edge) => !isDeepStrictEqual(run(transform, edge), edge));
   const isDeaf = isConstant(direct);
   if (!isDeaf && missed.length === 0) return undefined;
-  return spellings
+  const candidates = spellings
     .map((spelling) => spelling(transform, field.name))
-    .find((candidate) => {
+    .filter((candidate) => {
       const results = samples.map((sample) => run(candidate, sample));
       return isDeaf
         ? !isConstant(results) &&
@@ -69,6 +69,12 @@ export function textTransformerOf(field: DtoField, type: FieldType): Transformer
         : isDeepStrictEqual(results, direct) &&
             missed.some((edge) => isDeepStrictEqual(run(candidate, edge), edge));
     });
+  // Split at its commas, a list in JSON has as many parts as items too, but they are not the items.
+  const kept = (candidate: Transformer): number =>
+    [...samples, ...edges].filter((sample) =>
+      isDeepStrictEqual(run(candidate, sample), typed(sample)),
+    ).length;
+  return candidates.sort((one, other) => kept(other) - kept(one))[0];
 }
 
 function trialOf({ discriminator }: DtoField, { list, value }: FieldType): Trial | undefined {
@@ -87,7 +93,7 @@ function trialOf({ discriminator }: DtoField, { list, value }: FieldType): Trial
     return {
       samples,
       edges: kind === 'date' ? [] : edges,
-      spellings: [json, ...SEPARATORS.map(joined)],
+      spellings: [...SEPARATORS.map(joined), json],
     };
   }
   if (kind === 'boolean') {
@@ -102,7 +108,7 @@ function trialOf({ discriminator }: DtoField, { list, value }: FieldType): Trial
       spellings: words.map(([yes, no]) => spelled((flag) => (flag ? yes : no))),
     };
   }
-  if (kind === 'object') return { samples: scalars, edges: [], spellings: [json] };
+  if (kind === 'object' || !kind) return { samples: scalars, edges: [], spellings: [json] };
   if (kind === 'date') return { samples: scalars, edges: [], spellings: [spelled(String)] };
   if (kind === 'number' || kind === 'integer')
     return { samples: scalars, edges: [0], spellings: [spelled(String)] };
