@@ -58,7 +58,7 @@ it('serves a guarded call and the test client in a CommonJS app on Nest 11, unde
     'node10',
   ];
   await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'tsc', ...legacy);
-  await workspace.run(cwd, 'node', 'commonjs/compile-with-plugin.js');
+  await workspace.run(cwd, 'node', 'commonjs/compile-with-plugin.mjs');
   const report = await workspace.run(cwd, 'npm', 'exec', '--no', '--', 'jest', '--json', '-i');
   expect(JSON.parse(report)).toMatchObject({ numPassedTests: 7, numFailedTests: 0 });
 });

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { isRecord } from '../../../../protocol/src/index.js';
-import { enumValues, typeOfAll } from './rule-keywords.js';
+import { enumValues, typeOfAll } from './choices.js';
 
 /** What `@ApiProperty` and Swagger's CLI plugin say of one property. */
 export interface Documented {
