@@ -12,6 +12,7 @@ import {
   UploadedFile,
 } from '@nestjs/common';
 import { Tool } from 'nestjs-opal';
+import { createZodDto } from 'nestjs-zod';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { ADAPTERS, type Service } from '../support/boot.js';
@@ -151,6 +152,20 @@ it('takes the members of an untyped argument from `parameters`, or from its pipe
   const call = (sort) => service.call('loose', { shop: 'a', sort, size: '2' }, TOKENS.ada);
   expect((await call('up')).body).toEqual({ query: { sort: 'up' }, body: { size: 4 } });
   expect((await call('down')).status).toBe(400);
+});
+
+it('makes one parameter of a zod body that is a list', async () => {
+  class Ids extends createZodDto(z.array(z.number())) {}
+  @Controller()
+  class Lists {
+    @Post()
+    @tool('ids')
+    run(@Body() ids: Ids) {
+      return ids;
+    }
+  }
+  const service = await start({ controllers: [Lists] });
+  expect((await service.call('ids', { items: ['1'] }, TOKENS.ada)).body).toEqual([1]);
 });
 
 it('refuses a route that no tool can be, and only warns where its first argument is a DTO', async () => {

@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import type { ParameterDeclaration } from '../../parameters/declaration.js';
 import { isDtoClass } from '../../parameters/dto/dto-metadata.js';
-import { enumValues } from '../../parameters/dto/rule-keywords.js';
+import { enumValues } from '../../parameters/dto/choices.js';
 import { sourceOf } from '../../parameters/source-of.js';
 import type { ParameterSource } from '../../parameters/source.js';
 import { type SingleParameter, singleSource } from '../../parameters/sources/single.source.js';
@@ -70,7 +70,7 @@ export function namedPart(signature: Signature, position: Position, isRequired?:
     );
   }
   const source = nest?.schema
-    ? underName(parameter, nest.schema, signature.origin)
+    ? underName(parameter, sourceOf(nest.schema, signature.origin))
     : singleSource(parameter, signature.origin);
   return { source, place, key };
 }
@@ -87,7 +87,15 @@ export function wholePart(
   const place = PLACES.get(nest?.kind);
   const described = place === 'body' ? swaggerOf(signature, place)?.type : undefined;
   const declaration = declared ?? nest?.schema ?? [type, described].find(isDtoClass);
-  if (declaration) return { source: sourceOf(declaration, origin), place, key: nest?.data };
+  if (declaration) {
+    const source = sourceOf(declaration, origin);
+    const isList = declaration === (nest?.schema ?? type) && source.schema.type === 'array';
+    return {
+      source: isList ? underName({ name: 'items', required: true }, source) : source,
+      place,
+      key: nest?.data,
+    };
+  }
 
   // The pipe of Nest's own guide to zod. It does the checking, so its schema only describes.
   const ofPipe = nest?.pipes?.map((pipe) => (pipe as { schema?: object }).schema).find(Boolean);
@@ -106,10 +114,8 @@ export function isOneValue({ type, nest }: Position): boolean {
 
 function underName(
   { name, required, description }: SingleParameter,
-  schema: object,
-  origin: string,
+  inner: ParameterSource,
 ): ParameterSource {
-  const inner = sourceOf(schema, origin);
   const isRequired = required && inner.schema.default === undefined;
   return {
     schema: {

@@ -11,7 +11,7 @@ import {
   ValidationPipe,
 } from '@nestjs/common';
 import { classOf } from '../../host/target.js';
-import { enumValues } from '../../parameters/dto/rule-keywords.js';
+import { enumValues } from '../../parameters/dto/choices.js';
 import type { SingleParameter } from '../../parameters/sources/single.source.js';
 
 type Hints = Omit<SingleParameter, 'name'>;
