@@ -235,7 +235,7 @@ const TABLE: [string, object, [unknown, unknown][]][] = [
       [{ 'DRY-RUN': 1, dryRun: true }, { dryRun: true }], [{ dyrRun: true }, REFUSED],
       [{ dry_runs: true }, REFUSED], [{ dryRn: true, dryRun: false }, { dryRun: false }],
       [{ dryRn: true, dryRun: null }, REFUSED], [{ HOSTNAME: 'a' }, REFUSED],
-      ['{"__proto__": {"dryRun": true}, "constructor": 1}', {}],
+      ['{"__proto__": {"dryRun": true}, "constructor": 1}', REFUSED],
     ],
   ],
   [

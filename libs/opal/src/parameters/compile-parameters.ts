@@ -8,6 +8,7 @@ import { type Reading, readParameters } from './reading/reader.js';
 import type { JsonSchema } from './schema/json-schema.js';
 import { manifestParameters } from './schema/manifest-parameters.js';
 import { Shape } from './schema/shape.js';
+import { unsatisfiableWarnings } from './schema/unsatisfiable.js';
 import { sourceOf } from './source-of.js';
 import type { ParameterSource, Validation } from './source.js';
 
@@ -41,7 +42,9 @@ export function compileSource(source: ParameterSource, origin: string): Compiled
   return {
     schema: source.schema,
     forManifest,
-    warnings: source.warnings ?? [],
+    get warnings() {
+      return [...(source.warnings ?? []), ...unsatisfiableWarnings(shape, origin)];
+    },
     declares: (name) => forManifest.some((parameter) => parameter.name === name),
     read: (sent) => validate(readParameters(shape, sent, source.isAuthority), source),
   };

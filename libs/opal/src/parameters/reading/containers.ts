@@ -11,6 +11,13 @@ export function asObject(sent: unknown, parse: Parse): Record<string, unknown> |
   return isRecord(value) ? value : undefined;
 }
 
+/** Whether a schema with no `type` has nothing to say of the value, nor of what it spells. */
+export function isOfOtherType({ type, isImplied }: Variant, sent: unknown): boolean {
+  if (!isImplied) return false;
+  if (typeof sent === 'string') return !(type === 'array' ? /^\s*\[/ : /^\s*\{/).test(sent);
+  return type === 'array' ? !Array.isArray(sent) : !isRecord(sent);
+}
+
 /** The items that a value stands for, if there is one reading. */
 export function asList(
   { items }: ListVariant,

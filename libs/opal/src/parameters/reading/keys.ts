@@ -3,6 +3,8 @@ import type { ObjectLayout, Property } from '../schema/object-layout.js';
 import type { Shape } from '../schema/shape.js';
 import { foldName, isNearMiss } from './names.js';
 
+const MAX_NAMES_IN_REFUSAL = 20;
+
 type KeyMeaning =
   | { kind: 'spelling'; property: Property }
   | { kind: 'free'; shape: Shape }
@@ -32,6 +34,18 @@ export function nearMissOf(key: string, absent: readonly Property[]): string | u
   const folded = foldName(key);
   const near = absent.filter((property) => isNearMiss(folded, property.folded));
   return near.length > 0 ? `is not a known name. Did you mean ${namesOf(near)}?` : undefined;
+}
+
+/** The fault of an object that would lose every name. */
+export function noKnownName({ properties, patterns }: ObjectLayout): string {
+  const known = [
+    ...[...properties.keys()].slice(0, MAX_NAMES_IN_REFUSAL).map(show),
+    ...patterns.map(([pattern]) => `one matching /${pattern.source}/`),
+  ];
+  const rest = properties.size > MAX_NAMES_IN_REFUSAL ? ' and more' : '';
+  return known.length > 0
+    ? `has none of the known names (${known.join(', ')}${rest})`
+    : 'must be empty';
 }
 
 function namesOf(properties: Property[]): string {

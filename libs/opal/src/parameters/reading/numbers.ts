@@ -1,6 +1,8 @@
 const DECIMAL = /^[+-]?(\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** Any number with this many significant digits survives being a double. */
 const SURE_DIGITS = 15;
+/** A rounded 64-bit id seldom looks rounder than this. */
+const ROUND_DIGITS = 6;
 
 /** A base-ten number, or nothing if the text is none or if reading it would change a whole number. */
 export function parseNumber(text: string): number | undefined {
@@ -18,6 +20,14 @@ export function parseNumber(text: string): number | undefined {
 export function mayHaveLostDigits(number: number): boolean {
   if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return false;
   return !Number.isFinite(number) || digitsOfNumber(number).length > SURE_DIGITS;
+}
+
+/** With no type to say that it is a quantity, a number of an id's size must be plainly round. */
+export function mayBeRoundedId(number: number): boolean {
+  const size = Math.abs(number);
+  return size > Number.MAX_SAFE_INTEGER && size <= 2 ** 64
+    ? digitsOfNumber(number).length > ROUND_DIGITS
+    : mayHaveLostDigits(number);
 }
 
 function digitsOfNumber(number: number): string {

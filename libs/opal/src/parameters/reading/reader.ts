@@ -8,12 +8,13 @@ import type { Shape } from '../schema/shape.js';
 import type { ListVariant, ObjectVariant, Variant } from '../schema/variant.js';
 import { expectation, summary } from '../schema/wording.js';
 import type { Blank } from './blanks.js';
-import { asList, asObject, type Parse, whyNot } from './containers.js';
+import { type Attempt, choose } from './branches.js';
+import { asList, asObject, isOfOtherType, type Parse, whyNot } from './containers.js';
 import { isDeeperThan, MAX_DEPTH, refuseDepth } from './depth.js';
 import { isExact, isExactObject } from './exact.js';
-import { meaningOf, nearMissOf } from './keys.js';
+import { meaningOf, nearMissOf, noKnownName } from './keys.js';
 import { type Literal, parseLiteral } from './literal.js';
-import { mayHaveLostDigits } from './numbers.js';
+import { mayBeRoundedId } from './numbers.js';
 import { changesPrecision, isMeant, looksEmpty, readScalar } from './scalars.js';
 import { Tally } from './tally.js';
 import { unionFault } from './union-fault.js';
@@ -24,13 +25,6 @@ export interface Reading {
   faults: Fault[];
   wrongChoices: Fault[];
   blanks: Blank[];
-}
-
-interface Attempt {
-  /** Where it was made, if of text or a lone item, whose reading holds only there. */
-  place?: Fault['path'];
-  value: unknown;
-  tally: Tally;
 }
 
 /** Reads loose values as the shape's types. It throws only to refuse deep nesting. */
@@ -75,7 +69,7 @@ class Reader {
   }
 
   private readAs(variant: Variant, sent: unknown): unknown {
-    if (variant.type === 'any') return this.readAny(sent);
+    if (variant.type === 'any' || isOfOtherType(variant, sent)) return this.readAny(sent);
     let value: unknown;
     if (variant.type === 'object') {
       const object = asObject(sent, this.parse);
@@ -101,10 +95,10 @@ class Reader {
       if (attempt.tally.isPerfect && attempt.value !== MISMATCH) return attempt.value;
       if (attempt.value !== MISMATCH) readings.push(attempt);
     }
-    const [best, ...others] = readings.sort((one, other) => one.tally.compare(other.tally));
-    if (!best) return MISMATCH;
-    const isSound = best.tally.faults.length + best.tally.misfits === 0;
-    const branches = isSound ? [] : variants.filter((variant) => variant.type === 'object');
+    const choice = choose(readings, () => asObject(sent, this.parse) ?? sent);
+    if (!choice) return MISMATCH;
+    const { value, tally, rival } = choice;
+    const branches = tally.isSound ? [] : variants.filter((variant) => variant.type === 'object');
     const object = branches.length > 1 && asObject(sent, this.parse);
     const fault =
       object &&
@@ -114,16 +108,10 @@ class Reader {
         object,
       );
     if (fault) return this.refuse(fault.message, ...fault.path);
-    const rival =
-      isSound &&
-      others.find(
-        ({ value, tally }) =>
-          tally.compare(best.tally) === 0 && !isDeepStrictEqual(value, best.value),
-      );
-    if (rival)
-      return this.refuse(withValue(`could mean ${show(best.value)} or ${show(rival.value)}`, sent));
-    this.tally.adopt(best.tally, this.path.slice(this.base));
-    return best.value;
+    if (rival !== undefined)
+      return this.refuse(withValue(`could mean ${show(value)} or ${show(rival)}`, sent));
+    this.tally.adopt(tally, this.path.slice(this.base));
+    return value;
   }
 
   private attempt(variant: Variant, sent: unknown): Attempt {
@@ -170,9 +158,11 @@ class Reader {
     if (isExactObject(variant, object)) return object;
     const result: Record<string, unknown> = {};
     const given = new Set<Property>();
+    const keys = Object.keys(object);
+    const faultsBefore = this.tally.faults.length;
     let dropped: string[] | undefined;
 
-    for (const key of Object.keys(object)) {
+    for (const key of keys) {
       if (this.tally.isFull) return result;
       const sent = object[key];
       if (sent === undefined) continue;
@@ -190,11 +180,14 @@ class Reader {
       else (dropped ??= []).push(key);
     }
 
-    if (given.size === variant.properties.size) return result;
+    if (dropped) this.tally[variant.isClosed ? 'forbiddenNames' : 'unknownNames'] += dropped.length;
+    else if (given.size === variant.properties.size) return result;
     const absent = [...variant.properties.values()].filter((property) => !given.has(property));
     for (const key of dropped ?? []) {
       const message = nearMissOf(key, absent);
-      if (message) this.refuse(message, key);
+      if (!message) continue;
+      this.tally.nearMisses++;
+      this.refuse(message, key);
     }
     for (const { name, shape, required } of absent) {
       if (required) {
@@ -203,6 +196,10 @@ class Reader {
       } else if (this.isAuthority && shape.default !== undefined)
         result[name] = structuredClone(shape.default);
     }
+    // An emptied filter would match everything.
+    const isEmptied = dropped?.length === keys.length && this.path.length > 0;
+    if (isEmptied && this.tally.faults.length === faultsBefore)
+      this.refuse(withValue(noKnownName(variant), object));
     return result;
   }
 
@@ -233,7 +230,7 @@ class Reader {
 
   /** With no type to go by nothing changes, but what cannot be kept safely is still refused. */
   private readAny(sent: unknown): unknown {
-    if (typeof sent === 'number' && mayHaveLostDigits(sent))
+    if (typeof sent === 'number' && mayBeRoundedId(sent))
       return this.refuse(withValue('has too many digits to keep exactly; send it as text', sent));
     if (typeof sent !== 'object' || sent === null) return sent;
     for (const [step, inner] of Array.isArray(sent) ? sent.entries() : Object.entries(sent)) {

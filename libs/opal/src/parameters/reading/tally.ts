@@ -11,21 +11,36 @@ export class Tally {
   misfits = 0;
   /** Conversions, renamed keys and dropped keys. */
   changes = 0;
+  /** The changes that dropped a name which the schema allows. */
+  unknownNames = 0;
+  /** The changes that dropped a name which it forbids. */
+  forbiddenNames = 0;
+  /** The faults that are near misses. */
+  nearMisses = 0;
 
   get isFull(): boolean {
     return this.faults.length > MAX_FAULTS;
   }
 
   get isPerfect(): boolean {
-    return this.faults.length + this.misfits + this.changes === 0;
+    return this.isSound && this.changes === 0;
+  }
+
+  get isSound(): boolean {
+    return this.faults.length + this.misfits === 0;
+  }
+
+  /** Whether the value was valid as it came. */
+  get isValid(): boolean {
+    return this.isSound && this.changes === this.unknownNames;
   }
 
   /** Negative if this attempt is the better one. */
   compare(other: Tally): number {
     // A wrong choice is most often a union's discriminator, and then all else is beside the point.
     return (
-      Math.sign(this.faults.length + this.misfits) -
-        Math.sign(other.faults.length + other.misfits) ||
+      Number(other.isValid) - Number(this.isValid) ||
+      Number(other.isSound) - Number(this.isSound) ||
       this.wrongChoices.length - other.wrongChoices.length ||
       this.faults.length - other.faults.length ||
       this.misfits - other.misfits ||
@@ -45,5 +60,8 @@ export class Tally {
     }
     this.misfits += inner.misfits;
     this.changes += inner.changes;
+    this.unknownNames += inner.unknownNames;
+    this.forbiddenNames += inner.forbiddenNames;
+    this.nearMisses += inner.nearMisses;
   }
 }

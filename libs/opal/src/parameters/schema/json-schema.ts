@@ -6,6 +6,11 @@ export type Subschema = JsonSchema | boolean;
 /** Marks a list whose items are described but not enforced: one that cannot be read is kept. */
 export const LOOSE_ITEMS = Symbol('loose items');
 
+const BOUNDS = [
+  ['exclusiveMinimum', 'minimum'],
+  ['exclusiveMaximum', 'maximum'],
+] as const;
+
 /** The keywords that the reader understands. A validator may know more. */
 export interface JsonSchema {
   type?: JsonType | JsonType[];
@@ -47,6 +52,25 @@ export function typeOf(value: unknown): JsonType {
   return Number.isInteger(value) ? 'integer' : (typeof value as JsonType);
 }
 
+export function isOldDraft({ $schema }: JsonSchema): boolean {
+  return typeof $schema === 'string' && /draft-0\d/.test($schema);
+}
+
+/** Draft 4 writes an exclusive bound as a flag beside the inclusive one. */
+export function withNumericBounds(node: JsonSchema): JsonSchema {
+  let result = node;
+  for (const [flag, bound] of BOUNDS) {
+    const isExclusive: unknown = node[flag];
+    if (typeof isExclusive !== 'boolean') continue;
+    result = { ...result };
+    delete result[flag];
+    if (!isExclusive || node[bound] === undefined) continue;
+    result[flag] = node[bound];
+    delete result[bound];
+  }
+  return result;
+}
+
 /** The values of a TypeScript enum. A numeric one also maps its values back to their names. */
 export function choicesOf(entity: object): unknown[] {
   const members = entity as Record<string, unknown>;
@@ -84,7 +108,8 @@ function findNamed(node: unknown, ref: string): JsonSchema | undefined {
   if (typeof node !== 'object' || !node) return undefined;
   if (
     isRecord(node) &&
-    (node.$id === ref || (ref.startsWith('#') && node.$anchor === ref.slice(1)))
+    (node.$id === ref ||
+      (ref.startsWith('#') && [node.$anchor, node.$dynamicAnchor].includes(ref.slice(1))))
   )
     return node;
   for (const child of Object.values(node)) {

@@ -27,13 +27,18 @@ export interface ObjectLayout {
   patterns: [RegExp, Shape][];
   /** The shape of other names' values, if the object is free-form. */
   others?: Shape;
+  /** Whether other names are forbidden even if another branch of a union declares them. */
+  isClosed: boolean;
 }
 
 export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayout {
   const required = new Set(nodes.flatMap((node) => node.required ?? []));
   const properties = new Map<string, Property>();
   const byFoldedName = new Map<string, Property[]>();
-  const others = othersOf(nodes, shapeOf);
+  const stated = statedOthers(nodes);
+  const isClosed = nodes.some((node) => node.additionalProperties === false);
+  const isFreeForm = stated.length > 0 ? !stated.includes(false) : nodes.every(namesNothing);
+  const others = isFreeForm ? shapeOf(stated) : undefined;
 
   for (const name of new Set(nodes.flatMap(namesOf))) {
     if (name === '__proto__') continue;
@@ -49,7 +54,7 @@ export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayou
   const patterns = nodes
     .flatMap((node) => Object.entries(node.patternProperties ?? {}))
     .map(([pattern, schema]): [RegExp, Shape] => [compilePattern(pattern), shapeOf([schema])]);
-  return { properties, byFoldedName, patterns, others };
+  return { properties, byFoldedName, patterns, others, isClosed };
 }
 
 /** With those that only a condition names: dropping them would change what it means. */
@@ -74,10 +79,10 @@ function namesNothing({ properties, patternProperties }: JsonSchema): boolean {
   return !properties || Object.keys({ ...properties, ...patternProperties }).length === 0;
 }
 
-function othersOf(nodes: JsonSchema[], shapeOf: ShapeOf): Shape | undefined {
-  const stated = nodes.flatMap<Subschema>(
-    (node) => node.additionalProperties ?? node.unevaluatedProperties ?? [],
-  );
-  const isFreeForm = stated.length > 0 ? !stated.includes(false) : nodes.every(namesNothing);
-  return isFreeForm ? shapeOf(stated) : undefined;
+/** `unevaluatedProperties` gets only what no `additionalProperties` and no inner one has taken. */
+function statedOthers(nodes: JsonSchema[]): Subschema[] {
+  const additional = nodes.flatMap<Subschema>((node) => node.additionalProperties ?? []);
+  return additional.length > 0
+    ? additional
+    : nodes.flatMap<Subschema>((node) => node.unevaluatedProperties ?? []).slice(-1);
 }

@@ -32,6 +32,11 @@ export class Shape {
     return (this.resolved ??= this.resolve()).variants;
   }
 
+  /** Whether the schema says `false` here. */
+  get isForbidden(): boolean {
+    return this.schemas.includes(false);
+  }
+
   get description(): string | undefined {
     return (this.resolved ??= this.resolve()).description;
   }

@@ -5,6 +5,7 @@ import {
   type JsonType,
   type Subschema,
   typeOf,
+  withNumericBounds,
 } from './json-schema.js';
 import { type ObjectLayout, objectLayout } from './object-layout.js';
 import type { Shape } from './shape.js';
@@ -16,6 +17,8 @@ interface Constrained {
   keywords: JsonSchema;
   choices?: readonly unknown[];
   pattern?: RegExp;
+  /** Only `properties` or `items` suggests the type, so a value of another type is valid too. */
+  isImplied?: boolean;
 }
 
 export interface ScalarVariant extends Constrained {
@@ -49,9 +52,11 @@ export function variantsOf(alternatives: JsonSchema[][], shapeOf: ShapeOf): Vari
 }
 
 function splitByType(nodes: JsonSchema[], shapeOf: ShapeOf): Variant[] {
-  const keywords = Object.assign({}, ...nodes) as JsonSchema;
+  const keywords = Object.assign({}, ...nodes.map(withNumericBounds)) as JsonSchema;
   const allChoices = common(nodes.map((node) => ('const' in node ? [node.const] : node.enum)));
-  const declared = common(nodes.map(typesOf)) ?? impliedTypes(keywords, allChoices);
+  const stated = common(nodes.map(typesOf));
+  const isImplied = !stated && !allChoices;
+  const declared = stated ?? impliedTypes(keywords, allChoices);
   if (!declared) return [{ type: 'any', keywords }];
   const types = declared.includes('number')
     ? declared.filter((type) => type !== 'integer')
@@ -62,8 +67,10 @@ function splitByType(nodes: JsonSchema[], shapeOf: ShapeOf): Variant[] {
       (choice) => typeOf(choice) === type || (typeof choice === type && type === 'number'),
     );
     if (choices?.length === 0) return [];
-    if (type === 'object') return { type, keywords, choices, ...objectLayout(nodes, shapeOf) };
-    if (type === 'array') return { type, keywords, choices, ...listLayout(nodes, shapeOf) };
+    if (type === 'object')
+      return { type, keywords, choices, isImplied, ...objectLayout(nodes, shapeOf) };
+    if (type === 'array')
+      return { type, keywords, choices, isImplied, ...listLayout(nodes, shapeOf) };
     return { type, keywords, choices, pattern: patternOf(keywords) };
   });
 }

@@ -1,49 +1,81 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
+import { Ajv2019 } from 'ajv/dist/2019.js';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { isRecord } from '../../../../protocol/src/index.js';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import { FailureException } from '../../failures/failure.js';
 import { type Fault, foreignFault, invalidParameters, MAX_FAULTS, valueAt } from '../fault.js';
-import { compilePattern, type JsonSchema } from '../schema/json-schema.js';
+import {
+  compilePattern,
+  isOldDraft,
+  type JsonSchema,
+  withNumericBounds,
+} from '../schema/json-schema.js';
+import { withPlainReferences } from '../schema/references.js';
+import { mapSubschemas, subschemasOf } from '../schema/subschemas.js';
+import { type Passes, passesUnevaluated } from '../schema/unevaluated.js';
 import type { ParameterSource } from '../source.js';
 
 /** Put beside each `$ref`, to count how often references are followed. */
 const STEP = 'opalStep';
 const STEPS_PER_CHARACTER = 50;
+/** The schema's key in its own instance of Ajv. */
+const ROOT = 'opal:root';
+
+/** What the keywords that we add keep during one validation. */
+interface Run {
+  stepsLeft: number;
+  /** Without them, each level of a recursive schema would check the next twice. */
+  results: Map<JsonSchema, Map<unknown, boolean>>;
+}
 
 export function jsonSchemaSource(given: JsonSchema, origin: string): ParameterSource {
-  const schema: JsonSchema = { type: 'object', ...given };
+  const schema = withPlainReferences({ type: 'object', ...given });
   const hasRefs = JSON.stringify(schema).includes('"$ref":"');
-  let stepsLeft = 0;
-  // Ajv tries each branch of a recursive union in full, which input can make take 2^depth.
-  const step = (): boolean => {
-    if (stepsLeft-- > 0) return true;
-    throw new FailureException(
-      invalidParameters([{ path: [], message: 'are too deeply nested to check' }]),
-    );
-  };
-  const check = compile(schema, hasRefs, step, origin);
+  const run: Run = { stepsLeft: 0, results: new Map() };
+  const check = compile(schema, hasRefs, run, origin);
 
   return {
     schema,
     isAuthority: true,
     validate(value) {
-      if (hasRefs) stepsLeft = STEPS_PER_CHARACTER * JSON.stringify(value).length;
-      return { value, faults: check(value) ? [] : faultsOf(check.errors ?? [], value) };
+      if (hasRefs) run.stepsLeft = STEPS_PER_CHARACTER * JSON.stringify(value).length;
+      try {
+        return { value, faults: check(value) ? [] : faultsOf(check.errors ?? [], value) };
+      } catch (error) {
+        // References in a circle can fill the stack before they use up the steps.
+        if (error instanceof RangeError) refuseNesting();
+        throw error;
+      } finally {
+        if (run.results.size > 0) run.results.clear();
+      }
     },
   };
 }
 
-function compile(
-  schema: JsonSchema,
-  hasRefs: boolean,
-  step: () => boolean,
-  origin: string,
-): ValidateFunction {
-  const isOldDraft = /draft-0\d\/schema|"items":\[/.test(JSON.stringify(schema));
+function refuseNesting(): never {
+  throw new FailureException(
+    invalidParameters([{ path: [], message: 'are too deeply nested to check' }]),
+  );
+}
+
+function draftOf(schema: JsonSchema): typeof Ajv | typeof Ajv2019 | typeof Ajv2020 {
+  const name = typeof schema.$schema === 'string' ? schema.$schema : '';
+  if (name.includes('2020-12')) return Ajv2020;
+  if (name.includes('2019-09')) return Ajv2019;
+  const isOld =
+    isOldDraft(schema) ||
+    [...subschemasOf(schema).keys()].some(({ items }) => Array.isArray(items));
+  return isOld ? Ajv : Ajv2020;
+}
+
+function compile(schema: JsonSchema, hasRefs: boolean, run: Run, origin: string): ValidateFunction {
+  const Draft = draftOf(schema);
+  // `$async` would make the check return a promise, which reads as a pass.
+  const prepared = { ...prepare(schema, Draft === Ajv2020), $async: false };
   // One instance each, so that no `$id` is seen by another tool. It has no way to load a schema.
-  const ajv = new (isOldDraft ? Ajv : Ajv2020)({
+  const ajv = new Draft({
     // Ajv copies its list of errors at each reference, which is quadratic.
     allErrors: !hasRefs,
     code: {
@@ -57,7 +89,15 @@ function compile(
     meta: false,
     validateSchema: false,
   });
-  ajv.addKeyword({ keyword: STEP, before: '$ref', validate: step });
+  // Ajv tries each branch of a recursive union in full, which input can make take 2^depth.
+  ajv.addKeyword({
+    keyword: STEP,
+    before: '$ref',
+    validate: () => run.stepsLeft-- > 0 || refuseNesting(),
+  });
+  // Ajv knows draft 4's `id` only to refuse it.
+  ajv.removeKeyword('id');
+  if (Draft !== Ajv) replaceUnevaluated(ajv, prepared, run);
   // Ajv's own compares every pair of items.
   ajv.removeKeyword('uniqueItems').addKeyword({
     keyword: 'uniqueItems',
@@ -68,8 +108,7 @@ function compile(
       !isUnique || new Set(items.map(canonical)).size === items.length,
   });
   try {
-    // `$async` would make the check return a promise, which reads as a pass.
-    return ajv.compile({ ...(prepare(schema) as object), $async: false });
+    return ajv.addSchema(prepared, ROOT).getSchema(ROOT) as ValidateFunction;
   } catch (error) {
     throw new DeclarationError(
       origin,
@@ -79,18 +118,57 @@ function compile(
   }
 }
 
-/** Adds the steps, and puts constants first, so that a tagged union's wrong branch ends at once. */
-function prepare(node: unknown): unknown {
-  if (Array.isArray(node)) return node.map(prepare);
-  if (!isRecord(node)) return node;
+function replaceUnevaluated(ajv: Ajv, root: JsonSchema, { results }: Run): void {
+  const checks = new Map<JsonSchema, (value: unknown) => unknown>();
+  let paths: Map<JsonSchema, string[]> | undefined;
+  const passes: Passes = (schema, value) => {
+    if (typeof schema === 'boolean') return schema;
+    if (!checks.has(schema)) {
+      const pointer = (paths ??= subschemasOf(root))
+        .get(schema)
+        ?.map((step) => encodeURIComponent(step.replaceAll('~', '~0').replaceAll('/', '~1')));
+      const check = ajv.getSchema(`${ROOT}#/${pointer?.join('/')}`);
+      if (check) checks.set(schema, check);
+    }
+    const known = results.get(schema) ?? new Map<unknown, boolean>();
+    results.set(schema, known);
+    const result = known.get(value) ?? checks.get(schema)?.(value) === true;
+    known.set(value, result);
+    return result;
+  };
+  for (const [keyword, type, message] of [
+    ['unevaluatedItems', 'array', 'has an item that is not allowed'],
+    ['unevaluatedProperties', 'object', 'has a name or a value that is not allowed'],
+  ] as const) {
+    ajv.removeKeyword(keyword).addKeyword({
+      keyword,
+      type,
+      error: { message },
+      errors: false,
+      validate: (_schema: unknown, value: object, node?: JsonSchema) =>
+        passesUnevaluated(root, node as JsonSchema, value, passes),
+    });
+  }
+}
+
+/** Adds the steps, and respells what Ajv would not compile. */
+function prepare(given: JsonSchema, hasPrefixItems: boolean): JsonSchema {
+  const node = mapSubschemas(withNumericBounds(given), (inner) => prepare(inner, hasPrefixItems));
+  if (typeof node.$ref === 'string') node[STEP] = true;
+  if (node.enum?.length === 0) Object.assign(node, { enum: undefined, not: {} });
+  if (hasPrefixItems && Array.isArray(node.items))
+    Object.assign(node, { prefixItems: node.items, items: node.additionalItems });
+  if (isRecord(node.properties)) node.properties = tagsFirst(node.properties);
+  return node;
+}
+
+/** So that a tagged union's wrong branch ends at once. */
+function tagsFirst<T>(properties: Record<string, T>): Record<string, T> {
   const isTag = (value: unknown): number =>
     Number(isRecord(value) && ('const' in value || 'enum' in value));
-  const copy = Object.fromEntries(
-    Object.entries(node)
-      .sort(([, one], [, other]) => isTag(other) - isTag(one))
-      .map(([key, value]) => [key, prepare(value)]),
+  return Object.fromEntries(
+    Object.entries(properties).sort(([, one], [, other]) => isTag(other) - isTag(one)),
   );
-  return typeof node.$ref === 'string' ? { ...copy, [STEP]: true } : copy;
 }
 
 function canonical(item: unknown): string {
