@@ -114,7 +114,7 @@ it('parses text for a schema with no type only if it spells what the schema desc
 });
 
 it('refuses what may be a rounded id where no type says that it is a number', async () => {
-  const id = JSON.parse('123456789012345001');
+  const id = JSON.parse('123456789012344001');
   expect(await readX({}, id)).toContain('send it as text');
   expect(await readX({ type: 'object' }, { ids: [-id] })).toContain('"x.ids[0]" has too many');
   expect(await readX(number, id)).toBe(id);

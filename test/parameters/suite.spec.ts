@@ -57,5 +57,19 @@ it('lets no invalid instance of the JSON Schema suite through, and keeps the val
   }
 
   expect(wrong).toEqual([]);
-  expect(counts).toMatchInlineSnapshot();
+  expect(counts).toMatchInlineSnapshot(`
+    {
+      "invalid, refused": 1185,
+      "invalid, repaired": 191,
+      "left out": 25,
+      "valid, less unknown names": 6,
+      "valid, refused: __proto__": 3,
+      "valid, refused: a keyword that the draft ignores": 3,
+      "valid, refused: beyond 2^53": 6,
+      "valid, refused: format": 15,
+      "valid, refused: near miss": 3,
+      "valid, refused: no known name": 7,
+      "valid, unchanged": 1956,
+    }
+  `);
 }, 60_000);

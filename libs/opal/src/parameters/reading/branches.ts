@@ -35,8 +35,14 @@ export function choose(
   const rival = others
     .filter(({ tally }) => !tally.isValid && tally.compare(best.tally) === 0)
     .map(complete)
-    .find((other) => !isDeepStrictEqual(other, value));
+    .find((other) => !isDeepStrictEqual(lessDefaults(other, sent()), lessDefaults(value, sent())));
   return { value, tally: best.tally, rival };
+}
+
+function lessDefaults(value: unknown, sent: unknown): unknown {
+  if (!isRecord(value) || !isRecord(sent)) return value;
+  const came = new Set(Object.keys(sent).map(foldName));
+  return Object.fromEntries(Object.entries(value).filter(([name]) => came.has(foldName(name))));
 }
 
 /** One branch's reading, with the names that were sent and that only the other branch declares. */
