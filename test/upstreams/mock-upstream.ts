@@ -23,6 +23,7 @@ export async function mockUpstream(tools: (string | object)[], label = 'mock') {
     onCall: undefined as ((name: string) => unknown) | undefined,
     requests: [] as { url: string; headers: Record<string, unknown> }[],
     calls: [] as string[],
+    lastArguments: undefined as unknown,
   };
 
   async function resultOf({ method, params }: any) {
@@ -34,6 +35,7 @@ export async function mockUpstream(tools: (string | object)[], label = 'mock') {
       return { tools: mock.tools.map((one) => (typeof one === 'string' ? tool(one) : one)) };
     if (method !== 'tools/call') return undefined;
     mock.calls.push(params.name);
+    mock.lastArguments = params.arguments;
     const structuredContent = { ran: `${label} ${params.name}` };
     return (await mock.onCall?.(params.name)) ?? { content: [], structuredContent };
   }

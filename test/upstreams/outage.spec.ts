@@ -111,14 +111,14 @@ describe('lists', () => {
   });
 
   it('lose only the tools that cannot be used, each with a reason that is logged once', async () => {
-    const inputSchema = { type: 'object', properties: { n: { $ref: '#/$defs/missing' } } };
-    const tools = [tool('dangling', { inputSchema }), { description: 'Has no name.' }, 'good'];
+    const inputSchema = { type: 'array' };
+    const tools = [tool('list', { inputSchema }), { description: 'Has no name.' }, 'good'];
     const { mock, service } = await single(tools, { refreshSeconds: 1 });
     mock.tools = [...tools, 'later'];
     await eventually(async () => expect(await service.names()).toEqual(['good', 'later']));
     expect((await service.upstreams())[0].skipped).toEqual([
       { name: '#2', reason: 'it has no name' },
-      { name: 'dangling', reason: expect.stringMatching(/^its JSON Schema is not valid.*\)$/) },
+      { name: 'list', reason: 'its parameters are not an object, and Opal sends them by name' },
     ]);
     expect(service.logs.filter((line) => line.includes('is skipped'))).toHaveLength(2);
   });

@@ -35,6 +35,7 @@ export type { FromFactory } from './options/opal.options.js';
 export { resolveSettings } from './options/settings.js';
 export { invalidParameters } from './parameters/fault.js';
 export type { JsonSchema } from './parameters/schema/json-schema.js';
+export { importedSource } from './parameters/sources/imported.source.js';
 export { RouteGenerator } from './routes/route.generator.js';
 export { auditEntry } from './store/audit-entry.js';
 export { StoreClient } from './store/store.client.js';

@@ -27,7 +27,6 @@ describe.each(DIALECTS)('the list of a %s MCP server', (dialect) => {
       listed('good'),
       null,
       listed('good', { description: 'The second.' }),
-      listed('untyped', { inputSchema: {} }),
       listed('app', { _meta: { ui: { visibility: ['app'] } } }),
       listed('task', { execution: { taskSupport: 'required' } }),
       listed('deep', { inputSchema: nested(40) }),
@@ -42,7 +41,6 @@ describe.each(DIALECTS)('the list of a %s MCP server', (dialect) => {
     expect((await app.status()).skipped.map(({ name, reason }) => `${name}: ${reason}`)).toEqual([
       '#2: it has no name',
       'good: an earlier tool has its name',
-      'untyped: its input schema does not have the type "object"',
       'app: it is only for an MCP App',
       'task: it runs only as a task',
       'deep: it is nested more than 64 levels deep',

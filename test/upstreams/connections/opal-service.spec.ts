@@ -167,8 +167,9 @@ describe('an Opal service', () => {
     ]);
     expect(await app.functions()).toMatchObject([
       { name: 'good', parameters: [{ name: 'map', type: 'object' }] },
+      { name: 'odd', parameters: [{ name: 'when', description: 'Any value.' }] },
     ]);
-    expect((await app.status()).skipped).toHaveLength(5);
+    expect((await app.status()).skipped).toHaveLength(4);
   });
 
   it.each([

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { ToolRegistry } from '../../../opal/src/index.js';
-import { defineTool, type RegisteredTool } from '../../../opal/src/internal.js';
+import { defineTool, importedSource, type RegisteredTool } from '../../../opal/src/internal.js';
 import { clip, printable, quote } from '../../../protocol/src/index.js';
 import type { SkippedTool } from '../connections/connection.js';
 import { accessOf, isImported } from './import-policy.js';
@@ -100,12 +100,12 @@ function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
         name: tool.localName,
         description: tool.description,
         access: accessOf(upstream.options, tool),
-        parameters: { jsonSchema: tool.inputSchema },
         authRequirements: tool.authRequirements,
         timeoutMs: upstream.options.timeoutMs,
         handler: (parameters, context) => upstream.call(tool, parameters, context),
       },
       origin,
+      { source: importedSource(tool.inputSchema, origin) },
     );
     return {
       upstream,

@@ -5,8 +5,8 @@ import type { ParameterDeclaration } from './declaration.js';
 import { type Fault, invalidParameters, MAX_FAULTS, startsWith } from './fault.js';
 import { dropRefusedBlanks } from './reading/blanks.js';
 import { type Reading, readParameters } from './reading/reader.js';
+import { boundedManifest } from './schema/extent.js';
 import type { JsonSchema } from './schema/json-schema.js';
-import { manifestParameters } from './schema/manifest-parameters.js';
 import { Shape } from './schema/shape.js';
 import { sourceOf } from './source-of.js';
 import type { ParameterSource, Validation } from './source.js';
@@ -37,13 +37,20 @@ export function compileSource(source: ParameterSource, origin: string): Compiled
       'Wrap the schema in an object with one property',
     );
   }
-  const forManifest = manifestParameters(shape);
+  const forManifest = boundedManifest(shape);
+  const readingShape = source.readingSchema ? Shape.of(source.readingSchema) : shape;
+  const warnings = [...(source.warnings ?? [])];
+  if (!shape.isWithinBudget) {
+    warnings.push(
+      `${origin}: its schema is too complex to work out in full, so parts of it are validated but not described or repaired.`,
+    );
+  }
   return {
     schema: source.schema,
     forManifest,
-    warnings: source.warnings ?? [],
+    warnings,
     declares: (name) => forManifest.some((parameter) => parameter.name === name),
-    read: (sent) => validate(readParameters(shape, sent, source.isAuthority), source),
+    read: (sent) => validate(readParameters(readingShape, sent, source.isAuthority), source),
   };
 }
 

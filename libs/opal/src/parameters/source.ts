@@ -9,6 +9,8 @@ export interface Validation {
 /** What each way of declaring parameters compiles to. */
 export interface ParameterSource {
   schema: JsonSchema;
+  /** What calls are read by, if that is less than `schema` tells the model. */
+  readingSchema?: JsonSchema;
   /**
    * Whether the schema is the whole truth, so that the reader enforces its constraints and fills in
    * its defaults. A DTO or a Standard Schema may transform a value first, and does both itself.

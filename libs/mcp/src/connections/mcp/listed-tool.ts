@@ -4,9 +4,8 @@ import { descriptionOf, type ListEntry } from '../remote-list.js';
 import { headerParametersOf, withoutHeaderKeyword } from './header-parameters.js';
 
 export function readListedTool(entry: ListEntry): RemoteTool | string {
-  const { name, inputSchema, annotations, execution, _meta: meta } = entry;
-  if (!isRecord(inputSchema) || inputSchema.type !== 'object')
-    return 'its input schema does not have the type "object"';
+  const { name, annotations, execution, _meta: meta } = entry;
+  const inputSchema = isRecord(entry.inputSchema) ? entry.inputSchema : {};
   const visibility = field(field(meta, 'ui'), 'visibility');
   if (Array.isArray(visibility) && !visibility.includes('model'))
     return 'it is only for an MCP App';

@@ -3,15 +3,6 @@ import { isRecord } from '../../../../protocol/src/index.js';
 import type { RemoteTool } from '../connection.js';
 import { descriptionOf, isText, type ListEntry } from '../remote-list.js';
 
-/** Opal's types, and the names that services written by hand give them. */
-const TYPES = new Map([
-  ...['string', 'integer', 'number', 'boolean', 'array', 'object'].map(
-    (type) => [type, type] as const,
-  ),
-  ['list', 'array'],
-  ['dictionary', 'object'],
-]);
-
 const NAMES_A_HOST = /^\s*(?:[a-z][a-z\d+.-]*:|[/\\]{2})/i;
 
 export function readManifestTool(entry: ListEntry): RemoteTool | string {
@@ -40,13 +31,15 @@ function schemaOf(parameters: unknown): object | string {
   const properties = new Map<string, object>();
   const required: string[] = [];
   for (const parameter of parameters) {
-    if (!isRecord(parameter) || !isText(parameter.name)) return 'a parameter has no name';
+    if (!isRecord(parameter) || !isText(parameter.name)) continue;
     const { name, description } = parameter;
-    const type = isText(parameter.type) && TYPES.get(parameter.type.toLowerCase());
-    if (!type) return 'a parameter has a type that Opal does not know';
-    if (properties.has(name)) return 'two parameters have one name';
-    properties.set(name, { type, ...(isText(description) && { description }) });
-    if (parameter.required === true) required.push(name);
+    // Of two parameters with one name, nothing says which type holds.
+    const type = properties.has(name) ? undefined : parameter.type;
+    properties.set(name, {
+      ...(isText(type) && { type }),
+      ...(isText(description) && { description }),
+    });
+    if (parameter.required === true && !required.includes(name)) required.push(name);
   }
   return {
     type: 'object',

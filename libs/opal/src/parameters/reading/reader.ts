@@ -183,6 +183,7 @@ class Reader {
       }
       const meaning = meaningOf(key, variant, object);
       if (meaning.kind !== 'free') this.tally.changes++;
+      else if (variant.keepsUnknown) (dropped ??= []).push(key);
       if (meaning.kind === 'free') result[key] = this.readAt(key, meaning.shape, sent);
       else if (meaning.kind === 'spelling')
         this.readProperty(meaning.property, sent, result, given);

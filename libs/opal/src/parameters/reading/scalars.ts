@@ -1,7 +1,9 @@
 import { fits, hasFormat } from '../schema/fit.js';
+import { IMPORTED } from '../schema/json-schema.js';
 import type { Shape } from '../schema/shape.js';
 import type { ScalarVariant, Variant } from '../schema/variant.js';
 import { parseMoment, spellingsOf, toDateTime } from './dates.js';
+import { respellDate } from './imported-dates.js';
 import { mayHaveLostDigits, parseNumber } from './numbers.js';
 
 const BOOLEANS = new Map([
@@ -81,6 +83,9 @@ function readText(variant: ScalarVariant, value: unknown): string | undefined {
     return choices.includes(text)
       ? text
       : (matchChoice(choices as string[], text) ?? (text === value ? text : undefined));
+  const hint = keywords[IMPORTED]?.format;
+  if (DATE_FORMATS.includes(hint))
+    return NULL_WORD.test(text) ? undefined : respellDate(text, hint);
   return DATE_FORMATS.includes(keywords.format) ? readDate(variant, text) : text;
 }
 

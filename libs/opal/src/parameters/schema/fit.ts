@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { isISO8601 } from 'class-validator';
-import type { JsonSchema } from './json-schema.js';
+import { IMPORTED, type JsonSchema } from './json-schema.js';
 import type { Variant } from './variant.js';
 
 type FormatCheck = RegExp | ((text: string) => boolean) | true;
@@ -20,6 +20,7 @@ export function fits(variant: Variant, value: unknown): boolean {
       value.length >= (keywords.minItems ?? 0) && value.length <= (keywords.maxItems ?? Infinity)
     );
   if (typeof value !== 'string') return true;
+  if (keywords[IMPORTED]) return hasLength(value, keywords);
   return (
     hasLength(value, keywords) &&
     (pattern?.test(value) ?? true) &&

@@ -6,6 +6,9 @@ export type Subschema = JsonSchema | boolean;
 /** Marks a list whose items are described but not enforced: one that cannot be read is kept. */
 export const LOOSE_ITEMS = Symbol('loose items');
 
+/** Marks a part of an upstream's schema. Its `format` is only a hint for respelling a date. */
+export const IMPORTED = Symbol('imported');
+
 /** The keywords that the reader understands. A validator may know more. */
 export interface JsonSchema {
   type?: JsonType | JsonType[];
@@ -38,6 +41,7 @@ export interface JsonSchema {
   oneOf?: Subschema[];
   $ref?: string;
   [LOOSE_ITEMS]?: boolean;
+  [IMPORTED]?: { format?: string };
   [keyword: string]: unknown;
 }
 

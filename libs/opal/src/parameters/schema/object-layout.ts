@@ -1,6 +1,6 @@
 import { isRecord } from '../../../../protocol/src/index.js';
 import { foldName } from '../reading/names.js';
-import { compilePattern, type JsonSchema, type Subschema } from './json-schema.js';
+import { compilePattern, IMPORTED, type JsonSchema, type Subschema } from './json-schema.js';
 import type { Shape } from './shape.js';
 import type { ShapeOf } from './variant.js';
 
@@ -27,13 +27,17 @@ export interface ObjectLayout {
   patterns: [RegExp, Shape][];
   /** The shape of other names' values, if the object is free-form. */
   others?: Shape;
+  /** Whether other names are kept only because an upstream's schema does not forbid them. */
+  keepsUnknown?: boolean;
 }
 
 export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayout {
   const required = new Set(nodes.flatMap((node) => node.required ?? []));
   const properties = new Map<string, Property>();
   const byFoldedName = new Map<string, Property[]>();
-  const others = othersOf(nodes, shapeOf);
+  const stated = othersOf(nodes, shapeOf);
+  const keepsUnknown = !stated && nodes.some((node) => node[IMPORTED]) && !nodes.some(isClosed);
+  const others = keepsUnknown ? shapeOf([]) : stated;
 
   for (const name of new Set(nodes.flatMap(namesOf))) {
     if (name === '__proto__') continue;
@@ -47,9 +51,14 @@ export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayou
   }
 
   const patterns = nodes
+    .filter((node) => !node[IMPORTED])
     .flatMap((node) => Object.entries(node.patternProperties ?? {}))
     .map(([pattern, schema]): [RegExp, Shape] => [compilePattern(pattern), shapeOf([schema])]);
-  return { properties, byFoldedName, patterns, others };
+  return { properties, byFoldedName, patterns, others, keepsUnknown };
+}
+
+function isClosed(node: JsonSchema): boolean {
+  return (node.additionalProperties ?? node.unevaluatedProperties) === false;
 }
 
 /** With those that only a condition names: dropping them would change what it means. */

@@ -1,3 +1,4 @@
+import { Budget } from './budget.js';
 import { fits } from './fit.js';
 import { type JsonSchema, resolveRef, type Subschema, typeOf } from './json-schema.js';
 import { type Variant, variantsOf } from './variant.js';
@@ -40,10 +41,15 @@ export class Shape {
     return (this.resolved ??= this.resolve()).default;
   }
 
+  /** Whether every place of the schema that was looked at so far could be worked out. */
+  get isWithinBudget(): boolean {
+    return !this.document.budget.isExceeded;
+  }
+
   private resolve(): NonNullable<Shape['resolved']> {
     const alternatives = this.schemas.every(isSelfContained)
       ? [[...this.schemas]]
-      : this.document.expand({ allOf: [...this.schemas] }, []);
+      : this.document.alternativesOf(this.schemas);
     const nodes = alternatives.flat();
     const shared = alternatives[0]?.filter((node) =>
       alternatives.every((other) => other.includes(node)),
@@ -75,6 +81,7 @@ function holds(variant: Variant, value: unknown): boolean {
 }
 
 class SchemaDocument {
+  readonly budget = new Budget();
   private readonly ids = new Map<Subschema, number>();
   private readonly shapes = new Map<string, Shape>();
 
@@ -90,8 +97,18 @@ class SchemaDocument {
     return shape;
   }
 
+  /** Past the budget, references and unions are left to the validator, and no name is dropped. */
+  alternativesOf(schemas: readonly Subschema[]): JsonSchema[][] {
+    return (
+      this.budget.afford(() => this.expand({ allOf: [...schemas] }, [])) ?? [
+        [...schemas.filter((schema) => typeof schema === 'object'), { additionalProperties: true }],
+      ]
+    );
+  }
+
   /** The alternatives, each a list of schemas that must all hold. */
   expand(schema: Subschema, outer: readonly Subschema[]): JsonSchema[][] {
+    this.budget.spend(1 + outer.length / 50);
     if (schema === true) return [[]];
     if (schema === false || outer.includes(schema)) return [];
     const expand = (inner: Subschema): JsonSchema[][] => this.expand(inner, [...outer, schema]);
@@ -104,6 +121,7 @@ class SchemaDocument {
     for (const factor of factors) {
       const multiplies = alternatives.length > 1 && factor.length > 1;
       if (multiplies && alternatives.length * factor.length > MAX_COMBINATIONS) return [[]];
+      this.budget.spendOnProduct(alternatives, factor);
       alternatives = alternatives.flatMap((left) => factor.map((right) => [...left, ...right]));
     }
     return alternatives;

@@ -50,6 +50,8 @@ function compile(
       regExp: Object.assign((source: string) => compilePattern(source), { code: 'compilePattern' }),
     },
     formats: fullFormats,
+    // A large definition would be compiled again at each reference to it.
+    inlineRefs: false,
     ownProperties: true,
     multipleOfPrecision: 9,
     strict: false,

@@ -1,0 +1,84 @@
+import type { ManifestParameter } from '../../../../protocol/src/index.js';
+import { manifestParameters } from './manifest-parameters.js';
+import type { Shape } from './shape.js';
+import type { Variant } from './variant.js';
+
+const MAX_SHAPES = 20_000;
+/** As deep as the manifest's wording goes. */
+const LEVELS = 6;
+const MAX_CHARACTERS = 1_000_000;
+const CHARACTERS_FOR_A_TYPE = 20;
+
+/** Works out every place in the schema, so that no call has to. Tells whether the budget sufficed. */
+export function resolveWhole(root: Shape): boolean {
+  const shapes = new Set([root]);
+  for (const shape of shapes) {
+    for (const inner of shape.variants.flatMap(shapesIn)) shapes.add(inner);
+    if (shapes.size > MAX_SHAPES || !root.isWithinBudget) return false;
+  }
+  return true;
+}
+
+/**
+ * The manifest repeats a definition wherever it is used. Where that would be too long, it leaves
+ * out the deepest levels.
+ */
+export function boundedManifest(root: Shape): ManifestParameter[] {
+  let levels = LEVELS;
+  while (levels > 1 && !isShort(root, levels)) levels--;
+  return manifestParameters(levels === LEVELS ? root : cut(root, levels));
+}
+
+function isShort(root: Shape, levels: number): boolean {
+  let left = MAX_CHARACTERS;
+  const fitsFrom = (shape: Shape, outer: Variant[]): boolean =>
+    shape.variants.every((variant) => {
+      left -= lengthOf(variant) + (shape.description?.length ?? 0);
+      if (left < 0) return false;
+      if (outer.length === levels || outer.includes(variant)) return true;
+      return shapesIn(variant).every((inner) => fitsFrom(inner, [...outer, variant]));
+    }) && (left -= CHARACTERS_FOR_A_TYPE) >= 0;
+  return fitsFrom(root, []);
+}
+
+function lengthOf(variant: Variant): number {
+  const { pattern, format, default: stated } = variant.keywords;
+  const names = variant.type === 'object' ? [...variant.properties.keys()] : [];
+  return JSON.stringify(
+    [variant.choices, pattern, format, stated, names],
+    (_key, value: unknown) => (typeof value === 'bigint' ? String(value) : value),
+  ).length;
+}
+
+function shapesIn(variant: Variant): Shape[] {
+  if (variant.type === 'array') return [...variant.prefix, variant.items];
+  if (variant.type !== 'object') return [];
+  const named = [...variant.properties.values()].map(({ shape }) => shape);
+  return variant.others ? [...named, variant.others] : named;
+}
+
+/** A view of the shape in which the objects and lists that many levels down show no content. */
+function cut(shape: Shape, levels: number): Shape {
+  const inner = (each: Shape): Shape => cut(each, levels - 1);
+  const variants = shape.variants.map((variant): Variant => {
+    if (variant.type === 'array') {
+      return levels > 0
+        ? { ...variant, prefix: variant.prefix.map(inner), items: inner(variant.items) }
+        : { ...variant, prefix: [], items: view(shape, { variants: [ANY] }) };
+    }
+    if (variant.type !== 'object') return variant;
+    if (levels === 0) return { ...variant, properties: new Map(), others: undefined };
+    const properties = [...variant.properties].map(
+      ([name, property]) => [name, view(property, { shape: inner(property.shape) })] as const,
+    );
+    const others = variant.others && inner(variant.others);
+    return { ...variant, properties: new Map(properties), others };
+  });
+  return view(shape, { variants });
+}
+
+const ANY: Variant = { type: 'any', keywords: {} };
+
+function view<T extends object>(original: T, changes: Partial<T>): T {
+  return Object.create(original, Object.getOwnPropertyDescriptors(changes)) as T;
+}

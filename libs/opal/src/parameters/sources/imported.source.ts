@@ -1,0 +1,57 @@
+import { DeclarationError } from '../../failures/declaration-error.js';
+import { FailureException } from '../../failures/failure.js';
+import { resolveWhole } from '../schema/extent.js';
+import type { JsonSchema } from '../schema/json-schema.js';
+import { Shape } from '../schema/shape.js';
+import type { ParameterSource } from '../source.js';
+import { rewriteImported } from './imported-schema.js';
+import { jsonSchemaSource } from './json-schema.source.js';
+
+/** The parameters of an upstream's tool. A call's form is repaired, and its meaning left alone. */
+export function importedSource(given: object, origin: string): ParameterSource {
+  const schema = affordable(given, 'telling', origin);
+  const readingSchema = affordable(given, 'reading', origin);
+  // Compiled at the first call, since most of a long list is never called.
+  let validate: ParameterSource['validate'] | undefined;
+  const leaveToUpstream: ParameterSource['validate'] = (value) => ({ value, faults: [] });
+
+  function compile(): ParameterSource['validate'] {
+    try {
+      const source = jsonSchemaSource(readingSchema, origin);
+      return (value) => source.validate(value);
+    } catch (error) {
+      if (error instanceof DeclarationError) return leaveToUpstream;
+      throw error;
+    }
+  }
+
+  return {
+    schema,
+    readingSchema,
+    isAuthority: true,
+    validate(value) {
+      try {
+        return (validate ??= compile())(value);
+      } catch (error) {
+        // The check ran out of steps or of stack, which says nothing against the call.
+        if (error instanceof FailureException || error instanceof RangeError)
+          return leaveToUpstream(value);
+        throw error;
+      }
+    },
+  };
+}
+
+function affordable(given: object, purpose: 'telling' | 'reading', origin: string): JsonSchema {
+  try {
+    const schema = rewriteImported(given as Record<string, unknown>, purpose);
+    if (resolveWhole(Shape.of(schema))) return schema;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  throw new DeclarationError(
+    origin,
+    'its schema is too complex: it unfolds past the budget of work for one tool',
+    'Simplify its references and unions',
+  );
+}
