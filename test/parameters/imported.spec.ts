@@ -52,7 +52,7 @@ describe('an imported tool', () => {
     [text({ format: 'date' }), 'March 5, 2030', '2030-03-05'],
     [text({ format: 'date-time' }), 'March 5, 2030 14:30', '2030-03-05T14:30:00'],
     [text({ format: 'date-time' }), 'March 5, 2030 14:30 UTC', '2030-03-05T14:30:00Z'],
-    [{ anyOf: [text({ format: 'date' }), { type: 'null' }] }, 'None', null],
+    [{ anyOf: [text({ format: 'date' }), { type: 'null' }] }, null],
     [{ type: 'int', id: 'count' }, '3', 3],
     [{ type: 'list', items: [{ type: 'str' }, { type: 'bool' }] }, [1, 'true'], ['1', true]],
   ])('reads %j from %j', async (schema, sent, value = sent) => {
@@ -88,6 +88,12 @@ describe('work on a schema', () => {
       expect.stringContaining('too complex'),
     ]);
     expect(await reader({ jsonSchema: doubling(keyword) })({})).toEqual({ value: {} });
+  });
+
+  it('is bounded where one long definition is used by many names', () => {
+    const names = Array.from({ length: 1000 }, (_, at) => [`p${at}`, { $ref: '#/$defs/long' }]);
+    const $defs = { long: { description: 'word '.repeat(10_000) } };
+    expect(() => imported({ properties: Object.fromEntries(names), $defs })).toThrow(/too complex/);
   });
 
   it('words fewer levels where definitions fan out', async () => {

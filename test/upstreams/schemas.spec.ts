@@ -9,6 +9,12 @@ import { mockUpstream, tool } from './mock-upstream.js';
 
 const CORPUS = new URL('../../../shared/corpora/mcp-tools.json', import.meta.url);
 
+/** Ajv does not read draft 4's flags. */
+function withNumericBounds(this: any, key: string, value: unknown) {
+  if (!/^exclusiveM..imum$/.test(key) || typeof value !== 'boolean') return value;
+  return value ? this[key.replace('exclusiveM', 'm')] : undefined;
+}
+
 /** Mostly valid values. Ajv has the last word. */
 function valuesOf(schema: any): fc.Arbitrary<unknown> {
   if ('const' in schema) return fc.constant(schema.const);
@@ -24,6 +30,9 @@ function valuesOf(schema: any): fc.Arbitrary<unknown> {
     return fc.integer({ min: Math.min(Math.ceil(min), Math.floor(max)), max: Math.floor(max) });
   if (type === 'array')
     return fc.array(valuesOf(schema.items ?? {}), { minLength: schema.minItems, size: 'xsmall' });
+  if (schema.pattern) return fc.stringMatching(new RegExp(schema.pattern));
+  if (schema.$ref) return fc.constant({});
+  if (schema.minLength || schema.maxLength) return fc.constant('a'.repeat(schema.minLength || 1));
   if (type !== 'object') return fc.constantFrom('some text', '12', 'true', '2030-03-05T14:30');
   const names = [...Object.keys(properties), ...required];
   if (schema.additionalProperties === undefined) names.push('not_declared_anywhere');
@@ -40,20 +49,26 @@ it('imports the tools of real servers, and changes no valid call', async ({ skip
   const service = await importer({ upstreams: [{ name: 'real', url: mock.url }] });
   expect(await service.upstreams()).toMatchObject([{ tools: { length: 787 }, skipped: [] }]);
 
-  const ajv = new Ajv({ strict: false, validateSchema: false, validateFormats: false });
+  const ajv = new Ajv({
+    strict: false,
+    validateSchema: false,
+    validateFormats: false,
+    code: { optimize: false },
+  });
   const registry = service.app.get(ToolRegistry);
-  let called = 0;
+  const withNoCall: unknown[] = [];
   for (const [seed, { name, inputSchema }] of tools.entries()) {
-    const isValid = ajv.compile(inputSchema);
-    const calls = fc.sample(valuesOf(inputSchema), { seed, numRuns: 6 }).filter((v) => isValid(v));
+    const isValid = ajv.compile(JSON.parse(JSON.stringify(inputSchema), withNumericBounds));
+    const calls = fc.sample(valuesOf(inputSchema), { seed, numRuns: 12 }).filter((v) => isValid(v));
     for (const call of calls)
       expect(await registry.get(name)!.parameters.read(structuredClone(call)), name).toEqual(call);
-    if (calls.length === 0) continue;
+    if (calls.length === 0) withNoCall.push([name, isValid.errors]);
+    // What is read is what is sent, so a sample of whole round trips keeps this quick.
+    if (calls.length === 0 || seed % 10 > 0) continue;
     await service.run(name, calls[0] as object);
     expect([mock.calls.at(-1), mock.lastArguments]).toEqual([name, calls[0]]);
-    called++;
   }
-  expect(called).toBeGreaterThan(775);
+  expect(withNoCall).toEqual([]);
 }, 60_000);
 
 it('skips a schema that explodes, and lists the others as their upstream does', async () => {

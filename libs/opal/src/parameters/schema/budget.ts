@@ -1,8 +1,8 @@
 import type { JsonSchema } from './json-schema.js';
 
-/** In units of about one subschema looked at. No published schema that we know uses a hundredth. */
-const FOR_ONE_PLACE = 100_000;
-const FOR_THE_SCHEMA = 500_000;
+/** In units of about one subschema looked at. */
+const FOR_ONE_PLACE = 40_000;
+const FOR_THE_SCHEMA = 300_000;
 
 class Overspent extends Error {}
 

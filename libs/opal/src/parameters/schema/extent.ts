@@ -16,7 +16,7 @@ export function resolveWhole(root: Shape): boolean {
     for (const inner of shape.variants.flatMap(shapesIn)) shapes.add(inner);
     if (shapes.size > MAX_SHAPES || !root.isWithinBudget) return false;
   }
-  return true;
+  return isShort(root, 1);
 }
 
 /**

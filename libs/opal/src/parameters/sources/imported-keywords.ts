@@ -34,11 +34,12 @@ const FORMS = new Map(
       [(value) => typeof value === 'boolean', 'uniqueItems'],
       [isFilledList, 'enum allOf anyOf oneOf prefixItems'],
       [isNames, 'required'],
+      [(value) => isRecord(value) || isText(value) || typeof value === 'boolean', 'items'],
       [isRecord, 'properties patternProperties dependentSchemas dependencies'],
       [(value) => isRecord(value) && Object.values(value).every(isNames), 'dependentRequired'],
       [() => false, '$dynamicRef $recursiveRef'],
     ] satisfies [Check, string][]
-  ).flatMap(([check, keywords]) => keywords.split(' ').map((keyword) => [keyword, check as Check])),
+  ).flatMap(([check, keywords]) => keywords.split(' ').map((keyword) => [keyword, check])),
 );
 
 /** What names or holds a target of references, each of which gets a place in the root's `$defs`. */
