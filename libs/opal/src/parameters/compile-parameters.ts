@@ -6,8 +6,8 @@ import { type Fault, invalidParameters, MAX_FAULTS, startsWith } from './fault.j
 import { listsFromText } from './lists-as-text.js';
 import { dropRefusedBlanks } from './reading/blanks.js';
 import { type Reading, readParameters } from './reading/reader.js';
+import { boundedManifest } from './schema/extent.js';
 import type { JsonSchema } from './schema/json-schema.js';
-import { manifestParameters } from './schema/manifest-parameters.js';
 import { Shape } from './schema/shape.js';
 import { unsatisfiableWarnings } from './schema/unsatisfiable.js';
 import { sourceOf } from './source-of.js';
@@ -41,16 +41,23 @@ export function compileSource(source: ParameterSource, origin: string): Compiled
       'Wrap the schema in an object with one property',
     );
   }
-  const forManifest = manifestParameters(shape);
+  const forManifest = boundedManifest(shape);
+  const readingShape = source.readingSchema ? Shape.of(source.readingSchema) : shape;
+  const warnings = [...(source.warnings ?? [])];
+  if (!shape.isWithinBudget) {
+    warnings.push(
+      `${origin}: its schema is too complex to work out in full, so parts of it are validated but not described or repaired.`,
+    );
+  }
   return {
     schema: source.schema,
     forManifest,
-    fromOpal: listsFromText(shape),
+    fromOpal: listsFromText(readingShape),
     get warnings() {
-      return [...(source.warnings ?? []), ...unsatisfiableWarnings(shape, origin)];
+      return [...warnings, ...(source.readingSchema ? [] : unsatisfiableWarnings(shape, origin))];
     },
     declares: (name) => forManifest.some((parameter) => parameter.name === name),
-    read: (sent) => validate(readParameters(shape, sent, source.isAuthority), source),
+    read: (sent) => validate(readParameters(readingShape, sent, source.isAuthority), source),
   };
 }
 

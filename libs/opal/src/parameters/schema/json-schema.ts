@@ -11,6 +11,9 @@ const BOUNDS = [
   ['exclusiveMaximum', 'maximum'],
 ] as const;
 
+/** Marks a part of an upstream's schema. Its `format` is only a hint for respelling a date. */
+export const IMPORTED = Symbol('imported');
+
 /** The keywords that the reader understands. A validator may know more. */
 export interface JsonSchema {
   type?: JsonType | JsonType[];
@@ -43,6 +46,7 @@ export interface JsonSchema {
   oneOf?: Subschema[];
   $ref?: string;
   [LOOSE_ITEMS]?: boolean;
+  [IMPORTED]?: { format?: string };
   [keyword: string]: unknown;
 }
 

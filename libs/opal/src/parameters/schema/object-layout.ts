@@ -1,6 +1,6 @@
 import { isRecord } from '../../../../protocol/src/index.js';
 import { foldName } from '../reading/names.js';
-import { compilePattern, type JsonSchema, type Subschema } from './json-schema.js';
+import { compilePattern, IMPORTED, type JsonSchema, type Subschema } from './json-schema.js';
 import type { Shape } from './shape.js';
 import type { ShapeOf } from './variant.js';
 
@@ -29,6 +29,8 @@ export interface ObjectLayout {
   others?: Shape;
   /** Whether other names are forbidden even if another branch of a union declares them. */
   isClosed: boolean;
+  /** Whether other names are kept only because an upstream's schema does not forbid them. */
+  keepsUnknown?: boolean;
 }
 
 export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayout {
@@ -38,7 +40,9 @@ export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayou
   const stated = statedOthers(nodes);
   const isClosed = nodes.some((node) => node.additionalProperties === false);
   const isFreeForm = stated.length > 0 ? !stated.includes(false) : nodes.every(namesNothing);
-  const others = isFreeForm ? shapeOf(stated) : undefined;
+  const keepsUnknown =
+    !isFreeForm && nodes.some((node) => node[IMPORTED]) && !nodes.some(forbidsOthers);
+  const others = isFreeForm || keepsUnknown ? shapeOf(stated) : undefined;
 
   for (const name of new Set(nodes.flatMap(namesOf))) {
     if (name === '__proto__') continue;
@@ -52,9 +56,14 @@ export function objectLayout(nodes: JsonSchema[], shapeOf: ShapeOf): ObjectLayou
   }
 
   const patterns = nodes
+    .filter((node) => !node[IMPORTED])
     .flatMap((node) => Object.entries(node.patternProperties ?? {}))
     .map(([pattern, schema]): [RegExp, Shape] => [compilePattern(pattern), shapeOf([schema])]);
-  return { properties, byFoldedName, patterns, others, isClosed };
+  return { properties, byFoldedName, patterns, others, isClosed, keepsUnknown };
+}
+
+function forbidsOthers(node: JsonSchema): boolean {
+  return (node.additionalProperties ?? node.unevaluatedProperties) === false;
 }
 
 /** With those that only a condition names: dropping them would change what it means. */

@@ -82,6 +82,8 @@ function compile(schema: JsonSchema, hasRefs: boolean, run: Run, origin: string)
       regExp: Object.assign((source: string) => compilePattern(source), { code: 'compilePattern' }),
     },
     formats: fullFormats,
+    // A large definition would be compiled again at each reference to it.
+    inlineRefs: false,
     ownProperties: true,
     multipleOfPrecision: 9,
     strict: false,
