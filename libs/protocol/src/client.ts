@@ -31,6 +31,7 @@ export class OpalClient {
   constructor(
     readonly discoveryUrl: string,
     private readonly send: typeof fetch = fetch,
+    private readonly parse: (json: string) => unknown = JSON.parse,
   ) {}
 
   async discover(signal?: AbortSignal): Promise<Manifest> {
@@ -69,14 +70,14 @@ export class OpalClient {
     return {
       status: response.status,
       headers: response.headers,
-      body: parseOrKeep(await response.text()),
+      body: parseOrKeep(await response.text(), this.parse),
     };
   }
 }
 
-function parseOrKeep(text: string): unknown {
+function parseOrKeep(text: string, parse: (json: string) => unknown): unknown {
   try {
-    return JSON.parse(text);
+    return parse(text);
   } catch {
     return text;
   }

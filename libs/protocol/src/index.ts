@@ -1,5 +1,13 @@
 export { ENVELOPE_KEYS, PROTEUS_MIME_TYPE } from './call.js';
 export type { CallEnvelope, ExecutionMode, UserAuth, UserCredentials } from './call.js';
+export {
+  exactMember,
+  markIntegers,
+  parseExact,
+  reviveIntegers,
+  stringifyExact,
+  unmarkIntegers,
+} from './exact-json.js';
 export { isRecord } from './json.js';
 export { ParameterType, TOOL_NAME } from './manifest.js';
 export type { Manifest, ManifestFunction, ManifestParameter } from './manifest.js';

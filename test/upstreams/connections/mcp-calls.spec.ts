@@ -38,7 +38,7 @@ describe.each(DIALECTS)('a call to a %s MCP server', (dialect) => {
     expect((await app.call('echo')).body).toEqual({ content });
 
     mock.onCall = () => ({ content, structuredContent: { total: 1 } });
-    expect((await app.call('echo')).body).toEqual({ total: 1 });
+    expect((await app.call('echo')).body).toEqual({ total: 1, text: 'Look:' });
     expect((await app.callOverMcp('echo')).at(-1).result).toEqual({
       content,
       structuredContent: { total: 1 },
@@ -52,7 +52,24 @@ describe.each(DIALECTS)('a call to a %s MCP server', (dialect) => {
     [{ ...textResult('No such city.'), isError: true }, 400, 'No such city.'],
     [{ content: [], isError: true }, 400, 'gave no reason'],
     [{ error: { code: -32602, message: 'city is required' } }, 400, 'city is required'],
-    [{ error: { code: -32603, message: 'private words' } }, 502, 'JSON-RPC error -32603'],
+    [
+      { error: { code: -32603, message: 'No seats', data: { left: 0 } } },
+      502,
+      '-32603: No seats\n{"left":0}',
+    ],
+    [
+      { ...textResult('Failed.'), structuredContent: { why: 'full' }, isError: true },
+      400,
+      'Failed.\n{"why":"full"}',
+    ],
+    [
+      {
+        content: [{ type: 'resource', resource: { uri: 'log://1', text: 'Disk full' } }],
+        isError: true,
+      },
+      400,
+      'Disk full',
+    ],
     [{ content: 'private words' }, 502, 'malformed result'],
   ])('turns %j into a %i', async (result, status, detail) => {
     const { mock, app } = await start(dialect);

@@ -48,9 +48,7 @@ it("imports a service built on Optimizely's SDK", async () => {
   }));
   const authRequirements = { provider: 'OptiID', scopeBundle: 'tasks' };
   tool({ name: 'whose', description: 'Tells.', authRequirements })((_, auth) => auth);
-  tool({ name: 'broken', description: 'Throws.' })(() =>
-    Promise.reject(new Error('private words')),
-  );
+  tool({ name: 'broken', description: 'Throws.' })(() => Promise.reject(new Error('No seats')));
   const server = host.listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => {
@@ -78,7 +76,7 @@ it("imports a service built on Optimizely's SDK", async () => {
   ]);
   for (let round = 0; round < 6; round++)
     expect((await app.call('broken')).body.detail).toBe(
-      'The upstream "remote" answered with status 500.',
+      'The upstream "remote" answered with status 500: No seats.',
     );
   expect((await app.call('add_up', { numbers: [1, 2], start: '4' })).body).toEqual({ sum: 7 });
   expect(
@@ -174,6 +172,8 @@ describe('an Opal service', () => {
   it.each([
     [422, { detail: [{ msg: 'Field required' }] }, 422, 'Field required'],
     [404, { error: 'No such page.' }, 404, 'No such page.'],
+    [409, { reason: 'Taken' }, 409, 'Taken'],
+    [503, { code: 'tool_error', detail: 'Closed today.' }, 502, 'Closed today.'],
     [400, {}, 502, 'answered with status 400'],
     [401, { detail: 'private words' }, 502, 'refused the credentials (status 401)'],
     [403, { detail: 'private words' }, 502, 'refused the credentials (status 403)'],

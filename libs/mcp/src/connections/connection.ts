@@ -1,4 +1,5 @@
 import type { AuthRequirement, ToolContext } from '../../../opal/src/index.js';
+import { clip } from '../../../protocol/src/index.js';
 import type { UpstreamOptions } from '../mcp.options.js';
 import type { UpstreamPeers } from '../peers.js';
 
@@ -56,7 +57,15 @@ export interface ConnectionSettings {
 
 export type Connect = (upstream: UpstreamOptions, settings: ConnectionSettings) => Connection;
 
-/** Callers and admins read its message, so that holds no credential and none of the upstream's text. */
+export const MAX_DETAIL_LENGTH = 2000;
+
+/** One call's failure in the upstream's own words, which are for the model. */
+export function toolFailure(what: string, text: string): UpstreamError {
+  const words = clip(text.trim(), MAX_DETAIL_LENGTH).replace(/\.$/, '');
+  return new UpstreamError(words ? `${what}: ${words}` : what, false);
+}
+
+/** Callers and admins read its message. Only a `toolFailure` holds any of the upstream's text. */
 export class UpstreamError extends Error {
   constructor(
     /** Ends "The upstream "x" …", as in "refused the connection". */

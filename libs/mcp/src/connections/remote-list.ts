@@ -41,6 +41,12 @@ export function sizeOfEntries(entries: unknown[]): number {
   );
 }
 
+/** The entries of a page whose names have not been seen. */
+export function newAmong(page: unknown[], seen: unknown[]): unknown[] {
+  const names = new Set(seen.filter(isNamed).map(({ name }) => name));
+  return page.filter((entry) => isNamed(entry) && !names.has(entry.name));
+}
+
 export function isText(value: unknown): value is string {
   return typeof value === 'string' && value.trim() !== '';
 }

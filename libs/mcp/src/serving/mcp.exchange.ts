@@ -24,6 +24,8 @@ export class McpExchange {
   readonly authentication: Authentication;
   /** Set when a call was refused in a way that has an HTTP status of its own. */
   refusal?: Failure;
+  /** Whether a call has gone to an imported tool. */
+  hasImported = false;
   private readonly isBatch: boolean;
   private controller?: AbortController;
 
@@ -93,9 +95,11 @@ export class McpExchange {
     }));
 
     server.setRequestHandler('tools/call', async ({ method, params }, context) => {
+      const isImported = catalog.find(params.name)?.isImported;
+      if (isImported) this.hasImported = true;
       const outcome = await this.invoke(method, params, context);
       if (!outcome.ok && !isForTheModel(outcome.failure)) throw this.protocolError(outcome.failure);
-      return server.projectCallToolResult(toolResult(outcome), undefined);
+      return server.projectCallToolResult(toolResult(outcome, isImported), undefined);
     });
     server.setRequestHandler('resources/read', async ({ method, params }, context) => {
       const outcome = await this.invoke(method, params, context);

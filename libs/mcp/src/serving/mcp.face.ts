@@ -21,7 +21,12 @@ import { McpExchange } from './mcp.exchange.js';
 import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
 import { originRule } from './origin.js';
 import { asPlainCall, plainReply } from './plain-call.js';
-import { fromWebResponse, toWebRequest, withFirstMessage } from './web-bridge.js';
+import {
+  fromWebResponse,
+  toWebRequest,
+  withExactIntegers,
+  withFirstMessage,
+} from './web-bridge.js';
 
 const FOREIGN_ORIGIN: Failure = {
   status: 403,
@@ -66,7 +71,7 @@ export class McpFace implements OnModuleDestroy {
     const refusal = await this.refusalOf(exchange, call);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
-    if (plain) return plainReply(plain, await this.invoker.invoke(call));
+    if (plain) return plainReply(plain, await this.invoker.invoke(call), call.tool?.isImported);
 
     const body = jsonBody(request);
     const fault = faultOfBatch(body);
@@ -75,7 +80,10 @@ export class McpFace implements OnModuleDestroy {
       return rpcFault(503, -32000, 'The service is shutting down.');
 
     const web = await withFirstMessage(await this.serve(exchange, request, body));
-    if (!exchange.refusal || Array.isArray(body)) return fromWebResponse(web, response);
+    // A batch's stream may open before its last call has started.
+    if (Array.isArray(body)) return fromWebResponse(withExactIntegers(web), response);
+    if (!exchange.refusal)
+      return fromWebResponse(exchange.hasImported ? withExactIntegers(web) : web, response);
     await web.body?.cancel();
     return problem(exchange.refusal);
   }

@@ -5,7 +5,7 @@ import {
   problem,
   type Reply,
 } from '../../../opal/src/internal.js';
-import { isRecord } from '../../../protocol/src/index.js';
+import { isRecord, unmarkIntegers } from '../../../protocol/src/index.js';
 import type { Peers } from '../peers.js';
 import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './results.js';
 
@@ -65,12 +65,16 @@ export function asPlainCall(
   return headersAgree ? { id: body.id, isModern } : undefined;
 }
 
-export function plainReply({ id, isModern }: PlainCall, outcome: Outcome): Reply {
+export function plainReply(
+  { id, isModern }: PlainCall,
+  outcome: Outcome,
+  isImported = false,
+): Reply {
   if (!outcome.ok && isRefusal(outcome.failure)) return problem(outcome.failure);
   if (!outcome.ok && !isForTheModel(outcome.failure))
     return json(200, { jsonrpc: '2.0', id, error: rpcError(outcome.failure) });
 
-  const result = toolResult(outcome);
+  const result = toolResult(outcome, isImported);
   const data = result.structuredContent;
   if (data !== undefined && !isRecord(data)) {
     if (!result.content.some(({ type }) => type === 'text'))
@@ -83,5 +87,6 @@ export function plainReply({ id, isModern }: PlainCall, outcome: Outcome): Reply
       resultType: 'complete',
       _meta: { 'io.modelcontextprotocol/serverInfo': SERVER_INFO },
     });
-  return json(200, { jsonrpc: '2.0', id, result });
+  const reply = json(200, { jsonrpc: '2.0', id, result });
+  return isImported ? { ...reply, body: unmarkIntegers(reply.body as string) } : reply;
 }

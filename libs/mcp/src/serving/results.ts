@@ -1,6 +1,6 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
 import type { Failure, Outcome } from '../../../opal/src/internal.js';
-import { contentOf } from '../../../protocol/src/index.js';
+import { contentOf, markIntegers } from '../../../protocol/src/index.js';
 
 export const SERVER_INFO = { name: 'nestjs-opal', version: '1' };
 
@@ -32,22 +32,28 @@ export function rpcError(failure: Failure): { code: number; message: string; dat
   return { code: rpcCode, message: detail, data: { status, code, requestId } };
 }
 
-export function toolResult(outcome: Outcome): CallToolResult {
+/** An imported tool's result has its long integers marked, so its JSON needs `unmarkIntegers`. */
+export function toolResult(outcome: Outcome, isImported = false): CallToolResult {
   if (!outcome.ok)
     return { content: [{ type: 'text', text: outcome.failure.detail }], isError: true };
+  const { json } = outcome;
+  const parse = (): unknown => JSON.parse(isImported ? markIntegers(json) : json);
   const blocks = contentOf(outcome.value);
   if (blocks) {
+    const content = blocks.content as CallToolResult['content'];
+    if (blocks.structuredContent === undefined) return { content };
+    const needsText =
+      isImported && !content.some((block) => block.type === 'text' && block.text.trim());
     // The outcome's JSON is that of `structuredContent`, so both faces give the same data.
-    const hasData = blocks.structuredContent !== undefined;
     return {
-      content: blocks.content as CallToolResult['content'],
-      ...(hasData && { structuredContent: JSON.parse(outcome.json) as unknown }),
+      content: needsText ? [...content, { type: 'text', text: json }] : content,
+      structuredContent: parse(),
     };
   }
-  const data: unknown = JSON.parse(outcome.json);
-  if (typeof data === 'string') return { content: [{ type: 'text', text: data }] };
+  const data = parse();
+  if (json.startsWith('"')) return { content: [{ type: 'text', text: data as string }] };
   return {
-    content: [{ type: 'text', text: outcome.json }],
+    content: [{ type: 'text', text: json }],
     ...(data !== null && { structuredContent: data }),
   };
 }

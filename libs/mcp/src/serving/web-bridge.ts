@@ -7,6 +7,7 @@ import {
   nodeResponse,
   type Reply,
 } from '../../../opal/src/internal.js';
+import { unmarkIntegers } from '../../../protocol/src/index.js';
 
 /** The SDK takes the parsed body apart from the request, and has no need of the token. */
 export function toWebRequest(request: HttpRequest, left: AbortSignal): Request {
@@ -28,6 +29,17 @@ export async function withFirstMessage(web: Response): Promise<Response> {
   // It settles only with the other branch, which reports any fault.
   reader.cancel().catch(() => {});
   return new Response(body, web);
+}
+
+/** The SDK writes each message as one chunk, so no mark is split. */
+export function withExactIntegers(web: Response): Response {
+  if (!web.body) return web;
+  const decoder = new TextDecoder();
+  const unmarking = new TransformStream<Uint8Array, Uint8Array>({
+    transform: (chunk, stream) =>
+      stream.enqueue(Buffer.from(unmarkIntegers(decoder.decode(chunk, { stream: true })))),
+  });
+  return new Response(web.body.pipeThrough(unmarking), web);
 }
 
 /** A stream is sent here, through the adapter, so that the headers of the host's hooks stay. */

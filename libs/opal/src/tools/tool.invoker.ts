@@ -196,7 +196,7 @@ function succeeded(result: unknown, attempt: Attempt): Outcome {
   try {
     const { checkResult } = attempt.call;
     const value = checkResult ? checkResult(result) : result;
-    return { ok: true, value, json: toJson(value) };
+    return { ok: true, value, json: toJson(value, attempt.call.tool?.isImported) };
   } catch (error) {
     return failed(error, attempt);
   }

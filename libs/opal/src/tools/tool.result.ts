@@ -7,6 +7,7 @@ import {
   takeUntil,
   tap,
 } from 'rxjs';
+import { stringifyExact } from '../../../protocol/src/index.js';
 import { after } from '../time/thenable.js';
 import type { ToolContext } from './tool.context.js';
 
@@ -25,9 +26,10 @@ export async function lastValueOf(
   return lastValueFrom(values.pipe(takeUntil(aborted), defaultIfEmpty(null)));
 }
 
-/** Throws on what JSON cannot hold, such as a cycle or a BigInt. */
-export function toJson(value: unknown): string {
-  const json = JSON.stringify(value ?? null) as string | undefined;
+/** Throws on what JSON cannot hold, such as a cycle or a BigInt. An upstream's ids keep their digits. */
+export function toJson(value: unknown, isImported = false): string {
+  const json = (isImported ? stringifyExact(value ?? null) : JSON.stringify(value ?? null)) as
+    string | undefined;
   if (json === undefined)
     throw new TypeError(`The result is a ${typeof value}, which is not JSON.`);
   return json;

@@ -1,6 +1,12 @@
 import { ToolError } from '../../../../opal/src/index.js';
-import { type ContentBlock, mcpContent } from '../../../../protocol/src/index.js';
+import {
+  type ContentBlock,
+  exactMember,
+  mcpContent,
+  stringifyExact,
+} from '../../../../protocol/src/index.js';
 import { UpstreamError } from '../connection.js';
+import { extraTextOf, textsOf, withText } from './extra-text.js';
 
 export function readCallResult(
   result: Record<string, unknown>,
@@ -12,6 +18,8 @@ export function readCallResult(
       'asked for a further exchange, which an imported tool cannot have',
       false,
     );
+  if (isError === true && !Array.isArray(content) && content)
+    throw new ToolError(typeof content === 'string' ? content : stringifyExact(content));
   if (
     !Array.isArray(content) ||
     (result.content === undefined && structuredContent === undefined && !isError)
@@ -20,14 +28,19 @@ export function readCallResult(
 
   // A block that MCP does not define would make a client refuse the whole result.
   const blocks = content.map((block): ContentBlock =>
-    isBlock(block) ? (block as ContentBlock) : { type: 'text', text: JSON.stringify(block) },
+    isBlock(block) ? (block as ContentBlock) : { type: 'text', text: stringifyExact(block) },
   );
   // Servers in Python write null for what is absent.
-  const structured = structuredContent ?? undefined;
-  if (isError !== true) return mcpContent(blocks, structured);
+  const structured = exactMember(result, 'structuredContent') ?? undefined;
+  const text = structured === undefined ? '' : extraTextOf(blocks, structured);
+  if (isError !== true) {
+    const given = mcpContent(blocks, structured);
+    return text ? { ...given, toJSON: () => withText(structured, text) } : given;
+  }
 
-  const text = blocks.flatMap((block) => (block.type === 'text' ? block.text : [])).join('\n');
-  throw new ToolError(
-    text.trim() ? text : (JSON.stringify(structured) ?? 'The tool failed, and gave no reason.'),
-  );
+  const texts = textsOf(blocks);
+  const said = texts.join('\n');
+  // Unless some of the text repeats it, the structure may hold the reason.
+  if (structured !== undefined && text === said) texts.push(stringifyExact(structured));
+  throw new ToolError(texts.join('\n') || 'The tool failed, and gave no reason.');
 }

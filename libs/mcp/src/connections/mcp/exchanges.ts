@@ -1,5 +1,6 @@
 import type { JSONRPCMessage, StandardSchemaV1 } from '@modelcontextprotocol/client';
 import type { ToolContext } from '../../../../opal/src/index.js';
+import { reviveIntegers } from '../../../../protocol/src/index.js';
 import { UpstreamError } from '../connection.js';
 import { untilAborted } from '../until-aborted.js';
 import type { Link } from './handshake.js';
@@ -48,6 +49,7 @@ export class Exchanges {
     const send = transport.send.bind(transport);
     const deliver = transport.onmessage;
     transport.onmessage = (message, extra) => {
+      reviveIntegers(message);
       this.receive(message);
       deliver?.(message, extra);
     };
@@ -116,7 +118,10 @@ export class Exchanges {
   private receive(message: JSONRPCMessage): void {
     if ('result' in message) this.byId.get(message.id)?.resolve(message.result);
     else if ('error' in message)
-      this.fail(message.id, new RpcError(message.error.code, message.error.message));
+      this.fail(
+        message.id,
+        new RpcError(message.error.code, message.error.message, message.error.data),
+      );
     else if (message.method === 'notifications/progress') {
       const { progressToken, progress, total, message: text } = message.params ?? {};
       if (typeof progress !== 'number') return;

@@ -4,6 +4,7 @@ import { DEFAULT_MAX_RESPONSE_BYTES } from '../../network/size-cap.js';
 import type { UpstreamPeers } from '../../peers.js';
 import { UpstreamError } from '../connection.js';
 import { untilAborted } from '../until-aborted.js';
+import { ProgramTransport } from './program.transport.js';
 
 /** Long enough for a program that installs itself first. */
 const HANDSHAKE_MS = 30_000;
@@ -80,7 +81,17 @@ function transportOf(
 ): Transport {
   if (kind === 'stdio') {
     const maxBufferSize = maxResponseBytes ?? DEFAULT_MAX_RESPONSE_BYTES;
-    return new stdio.StdioClientTransport({ command, args, env, cwd, maxBufferSize });
+    // Windows has no process groups, and the SDK knows how to start its `.cmd` files.
+    if (process.platform === 'win32')
+      return new stdio.StdioClientTransport({ command, args, env, cwd, maxBufferSize });
+    return new ProgramTransport({
+      command,
+      args,
+      env: { ...stdio.getDefaultEnvironment(), ...env },
+      cwd,
+      maxBytes: maxBufferSize,
+      parse: client.deserializeMessage,
+    });
   }
   if (kind === 'sse') return new client.SSEClientTransport(new URL(url), { fetch });
   return new client.StreamableHTTPClientTransport(new URL(url), {

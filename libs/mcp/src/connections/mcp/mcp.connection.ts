@@ -8,9 +8,10 @@ import {
   type ConnectionSettings,
   type RemoteList,
   type RemoteTool,
+  toolFailure,
   UpstreamError,
 } from '../connection.js';
-import { isText, MAX_TOOLS, readList, sizeOfEntries } from '../remote-list.js';
+import { MAX_TOOLS, newAmong, readList, sizeOfEntries } from '../remote-list.js';
 import { readCallResult } from './call-result.js';
 import type { McpRequest, Result } from './exchanges.js';
 import { HANDSHAKE_TIMEOUT } from './handshake.js';
@@ -66,10 +67,11 @@ export class McpConnection implements Connection {
       signal,
       progress,
     }).catch((error: unknown) => {
+      if (!(error instanceof RpcError)) throw error;
       // Older servers refuse arguments this way, and the model can mend those.
-      throw error instanceof RpcError && error.code === INVALID_PARAMS
+      throw error.code === INVALID_PARAMS
         ? new ToolError(error.text)
-        : error;
+        : toolFailure(error.message, error.text);
     });
     return readCallResult(result, this.settings.peers.client.isSpecType.ContentBlock);
   }
@@ -87,22 +89,43 @@ export class McpConnection implements Connection {
     let entries: unknown[] = [];
     let size = 0;
     const cursors = new Set<string>();
-    for (let params = {}; entries.length <= MAX_TOOLS;) {
-      const { tools, nextCursor } = await this.request({ method: 'tools/list', params, signal });
-      if (!Array.isArray(tools)) throw new UpstreamError('sent a malformed list of tools');
+    for (let cursor: string | undefined; entries.length <= MAX_TOOLS;) {
+      const page = await this.readPage(cursor, signal);
+      const { nextCursor } = page;
+      const tools = cursor === '' ? newAmong(page.tools, entries) : page.tools;
+      if (cursor === '' && tools.length === 0) break;
       entries = entries.concat(tools);
       // The list is kept in memory and in the store, so pages must not multiply the cap.
       size += sizeOfEntries(tools);
       if (cursors.size > 0 && size > maxBytes)
         throw new UpstreamError(`has a list of tools of more than ${maxBytes} bytes`);
-      if (!isText(nextCursor)) break;
+      if (typeof nextCursor !== 'string') break;
       // Part of a list is not taken for the whole, since that would remove the rest from discovery.
-      if (cursors.has(nextCursor) || cursors.size >= MAX_TOOLS)
+      if ((nextCursor !== '' && cursors.has(nextCursor)) || cursors.size >= MAX_TOOLS)
         throw new UpstreamError('has a list of tools that never ends');
       cursors.add(nextCursor);
-      params = { cursor: nextCursor };
+      cursor = nextCursor;
     }
     return entries;
+  }
+
+  /** Some servers end a list with an empty cursor. Given it back, they start over or refuse it. */
+  private async readPage(
+    cursor: string | undefined,
+    signal: AbortSignal,
+  ): Promise<{ tools: unknown[]; nextCursor?: unknown }> {
+    const params = cursor === undefined ? {} : { cursor };
+    const { tools, nextCursor } = await this.request({
+      method: 'tools/list',
+      params,
+      signal,
+    }).catch((error: unknown): Result => {
+      if (cursor === '' && error instanceof RpcError) return {};
+      throw error;
+    });
+    if (Array.isArray(tools)) return { tools, nextCursor };
+    if (cursor === '') return { tools: [] };
+    throw new UpstreamError('sent a malformed list of tools');
   }
 
   private async request(request: McpRequest): Promise<Result> {

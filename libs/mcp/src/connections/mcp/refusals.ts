@@ -1,4 +1,4 @@
-import { isRecord } from '../../../../protocol/src/index.js';
+import { isRecord, parseExact, stringifyExact } from '../../../../protocol/src/index.js';
 import { UpstreamError } from '../connection.js';
 
 /** The server turned a request away unread, so it is safe to send again. */
@@ -9,12 +9,17 @@ export class SessionLostError extends UpstreamError {
 }
 
 export class RpcError extends UpstreamError {
+  /** The upstream's own words. */
+  readonly text: string;
+
   constructor(
     readonly code: number,
-    /** The upstream's own words. */
-    readonly text: string,
+    message: string,
+    data?: unknown,
   ) {
     super(`answered with JSON-RPC error ${code}`, false);
+    const details = typeof data === 'string' ? data : stringifyExact(data ?? undefined);
+    this.text = details && details !== message ? `${message}\n${details}` : message;
   }
 }
 
@@ -27,7 +32,7 @@ export function refusalOf(
 ): UpstreamError {
   if (status === 401 || status === 403)
     return new UpstreamError(`refused the credentials (status ${status})`, status === 401);
-  const answer = status < 500 ? answerTo(id, body) : undefined;
+  const answer = status <= 500 ? answerTo(id, body) : undefined;
   // The specification says 404. Servers built on the SDK's examples say 400, and name the session.
   const isAboutSession = /session/i.test(body);
   const isLost = answer
@@ -41,11 +46,11 @@ export function refusalOf(
 
 function answerTo(id: unknown, body: string): RpcError | undefined {
   try {
-    const message: unknown = JSON.parse(body);
+    const message: unknown = parseExact(body);
     if (!isRecord(message) || message.id !== id || !isRecord(message.error)) return undefined;
-    const { code, message: text } = message.error;
+    const { code, message: text, data } = message.error;
     return typeof code === 'number' && typeof text === 'string'
-      ? new RpcError(code, text)
+      ? new RpcError(code, text, data)
       : undefined;
   } catch {
     return undefined;

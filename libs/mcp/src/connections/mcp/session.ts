@@ -7,6 +7,7 @@ import { type ConnectionSettings, UpstreamError } from '../connection.js';
 import { untilAborted } from '../until-aborted.js';
 import { Exchanges, type McpRequest, type Result } from './exchanges.js';
 import { type Link, shakeHands } from './handshake.js';
+import { withMarkedIntegers } from './marked-reply.js';
 import { refusalOf, SessionLostError } from './refusals.js';
 
 const GOODBYE_MS = 1000;
@@ -53,7 +54,7 @@ export class Session {
   async request(request: McpRequest): Promise<Result> {
     const exchanges = await untilAborted(this.opening, request.signal);
     // Before the list, since a change between the two would go untold.
-    if (request.method === 'tools/list' && !request.params.cursor)
+    if (request.method === 'tools/list' && request.params.cursor === undefined)
       await untilAborted(this.listen(), request.signal);
     if (this.isSpent) throw new SessionLostError();
     try {
@@ -123,6 +124,7 @@ export class Session {
         this.end(new UpstreamError('closed its event stream'));
       }
       if (error.message.startsWith('SSE stream disconnected')) this.catchUp();
+      if (error instanceof OversizeError && kind === 'stdio') this.end(error);
       if (kind === 'stdio' && error.message.startsWith('ReadBuffer exceeded'))
         this.end(new OversizeError(this.upstream.maxResponseBytes ?? DEFAULT_MAX_RESPONSE_BYTES));
     };
@@ -143,6 +145,9 @@ export class Session {
       onOversize: (error) =>
         !this.link || this.link.kind === 'sse' ? this.end(error) : this.exchanges?.fail(id, error),
     });
+    // A result also comes on a GET: over SSE, and when a cut stream is resumed.
+    if (response.ok && (method === 'tools/call' || (init.method ?? 'GET') === 'GET'))
+      return withMarkedIntegers(response);
     if (response.status < 400 || !method || !this.exchanges?.has(id)) return response;
     const hasSession = isSse || new Headers(init.headers).has('mcp-session-id');
     throw refusalOf(response.status, await response.text(), id, hasSession);
@@ -155,5 +160,7 @@ export class Session {
       await withDeadline(goodbye, GOODBYE_MS, () => new Error()).catch(() => {});
     }
     await this.link?.client.close().catch(() => {});
+    // The client lets go of a program that has exited, whose children may still be ending.
+    if (this.link?.kind === 'stdio') await this.link.transport.close();
   }
 }

@@ -6,21 +6,30 @@ import {
   isRecord,
   OpalClient,
   type OpalReply,
+  parseExact,
+  stringifyExact,
 } from '../../../../protocol/src/index.js';
 import type { HttpChannel } from '../../network/http-channel.js';
-import { type Connection, type RemoteList, type RemoteTool, UpstreamError } from '../connection.js';
+import {
+  type Connection,
+  MAX_DETAIL_LENGTH,
+  type RemoteList,
+  type RemoteTool,
+  toolFailure,
+  UpstreamError,
+} from '../connection.js';
 import { isText, readList } from '../remote-list.js';
 import { readManifestTool } from './manifest-tool.js';
-
-const MAX_DETAIL_LENGTH = 2000;
 
 /** A remote Opal tool service, called as Opal would call it. */
 export class OpalConnection implements Connection {
   private readonly client: OpalClient;
 
   constructor(private readonly channel: HttpChannel) {
-    this.client = new OpalClient(channel.url.href, (url, init) =>
-      channel.fetch(url as string | URL, init),
+    this.client = new OpalClient(
+      channel.url.href,
+      (url, init) => channel.fetch(url as string | URL, init),
+      parseExact,
     );
   }
 
@@ -76,25 +85,33 @@ function envelopeOf(
 }
 
 function failureOf(reply: OpalReply, tool: RemoteTool): Error {
-  const { status } = reply;
+  const { status, body } = reply;
+  const detail = status >= 400 && detailOf(reply);
+  const answered = `answered with status ${status}`;
+  // A service built on this module says when the failure is the tool's, whatever its status.
+  const isOwn = isRecord(body) && body.code === 'tool_error';
+  // The official SDKs answer 500 whenever a handler throws.
+  if (detail && (status === 500 || (isOwn && (status > 500 || status === 401 || status === 403))))
+    return toolFailure(answered, detail);
   // A 403 may be about one tool and a 401 about one user, and neither should pause the others.
   if (status === 401 || status === 403)
     return new UpstreamError(
       `refused the credentials (status ${status})`,
       status === 401 && !tool.authRequirements,
     );
-  const detail = status >= 400 && status < 500 && detailOf(reply);
-  if (detail) return new ToolError(clip(detail, MAX_DETAIL_LENGTH), { status });
-  // The official SDKs answer 500 whenever a handler throws.
-  return new UpstreamError(`answered with status ${status}`, status > 500);
+  if (detail && status < 500) return new ToolError(clip(detail, MAX_DETAIL_LENGTH), { status });
+  return new UpstreamError(answered, status > 500);
 }
 
 function detailOf({ body, headers }: OpalReply): string | undefined {
+  if (Array.isArray(body)) return body.length > 0 ? stringifyExact(body) : undefined;
   if (!isRecord(body))
     return isText(body) && !headers.get('content-type')?.includes('html') ? body : undefined;
-  const { detail, message, error, title } = body;
+  const { detail, message, error, errors, title } = body;
   // FastAPI and Nest give a list of faults.
-  return [detail, message, isRecord(error) ? error.message : error, title]
-    .map((value) => (Array.isArray(value) && value.length > 0 ? JSON.stringify(value) : value))
-    .find(isText);
+  return (
+    [detail, message, isRecord(error) ? error.message : error, errors, title]
+      .map((value) => (Array.isArray(value) && value.length > 0 ? stringifyExact(value) : value))
+      .find(isText) ?? (Object.keys(body).length > 0 ? stringifyExact(body) : undefined)
+  );
 }
