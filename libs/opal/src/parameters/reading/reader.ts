@@ -181,7 +181,8 @@ class Reader {
       else (dropped ??= []).push(key);
     }
 
-    if (dropped) this.tally[variant.isClosed ? 'forbiddenNames' : 'unknownNames'] += dropped.length;
+    const lost = variant.keepsUnknown ? undefined : dropped;
+    if (lost) this.tally[variant.isClosed ? 'forbiddenNames' : 'unknownNames'] += lost.length;
     else if (given.size === variant.properties.size) return result;
     const absent = [...variant.properties.values()].filter((property) => !given.has(property));
     for (const key of dropped ?? []) {
@@ -198,7 +199,7 @@ class Reader {
         result[name] = structuredClone(shape.default);
     }
     // An emptied filter would match everything.
-    const isEmptied = dropped?.length === keys.length && this.path.length > 0;
+    const isEmptied = lost?.length === keys.length && this.path.length > 0;
     if (isEmptied && this.tally.faults.length === faultsBefore)
       this.refuse(withValue(noKnownName(variant), object));
     return result;
