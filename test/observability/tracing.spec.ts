@@ -108,3 +108,35 @@ it.each(['opal', 'mcp'] as const)(
     expect(inner?.parentSpanContext?.spanId).toBe(outer?.spanContext().spanId);
   },
 );
+
+it("follows the conventions for MCP, and links to the trace in `_meta` under the host's span", async () => {
+  const spans = startSdk();
+  const inHostSpan = (_request, _response, next) =>
+    trace.getTracer('host').startActiveSpan('http', () => next());
+  const setUp = (app) => app.use(inHostSpan);
+  const { request } = await bootForTest({
+    adapter: 'express',
+    providers: [Tools],
+    opal: { extensions: [mcp()] },
+    setUp,
+  });
+  const params = { name: 'inner', _meta: { traceparent } };
+  await request('POST', '/mcp', {
+    body: { jsonrpc: '2.0', id: 7, method: 'tools/call', params },
+    headers: { 'mcp-protocol-version': '2025-11-25' },
+  });
+  await request('POST', '/tools/missing', { body: {} });
+
+  expect(spans()).toMatchObject([
+    {
+      links: [{ context: { traceId: TRACE_ID, spanId: PARENT_ID } }],
+      attributes: {
+        'gen_ai.tool.description': 'Tells what it sees.',
+        'mcp.method.name': 'tools/call',
+        'mcp.protocol.version': '2025-11-25',
+        'jsonrpc.request.id': '7',
+      },
+    },
+    { status: { code: SpanStatusCode.UNSET }, attributes: { 'error.type': 'missing_token' } },
+  ]);
+});

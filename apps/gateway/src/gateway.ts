@@ -1,12 +1,11 @@
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { NestFactory } from '@nestjs/core';
-import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { readConfigFile } from './config/config-file.js';
 import { readEnvironment } from './config/environment.js';
 import { GatewayLogger } from './gateway.logger.js';
 import { GatewayModule } from './gateway.module.js';
-
-const BODY_LIMIT = 4 * 2 ** 20;
+import { boundedClose, limitedAdapter, LIMITS, refuseLargeBodiesEarly } from './server-limits.js';
 
 /** Serves until SIGINT or SIGTERM, and returns once calls and upstreams' programs have ended. */
 export async function runGateway(file: string | undefined, env: NodeJS.ProcessEnv): Promise<void> {
@@ -14,14 +13,17 @@ export async function runGateway(file: string | undefined, env: NodeJS.ProcessEn
   const config = file === undefined ? {} : await readConfigFile(file, env);
   const app = await NestFactory.create<NestFastifyApplication>(
     GatewayModule.forRoot(environment, config),
-    new FastifyAdapter({ bodyLimit: BODY_LIMIT }),
+    limitedAdapter(),
     // The caller prints a mistake in the configuration. Nest would add a stack and abort.
     { abortOnError: false, logger: false },
   );
   app.useLogger(new GatewayLogger({ logLevels: environment.logLevels }));
+  refuseLargeBodiesEarly(app);
+  const close = boundedClose(app);
 
   // Before the programs start, so that an early signal leaves none behind.
   const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+  void stopped.then(() => setTimeout(giveUp, LIMITS.exitMs).unref());
   try {
     await app.init();
     await app.listen(environment.port, environment.host).catch((cause: Error) => {
@@ -34,8 +36,13 @@ export async function runGateway(file: string | undefined, env: NodeJS.ProcessEn
     console.log(`Listening on ${originOf(environment.host, port)}`);
     await stopped;
   } finally {
-    await app.close();
+    await close();
   }
+}
+
+function giveUp(): void {
+  console.error(`The gateway did not end within ${LIMITS.exitMs / 1000} s of the signal.`);
+  process.exit(1);
 }
 
 function originOf(host: string, port: number): string {

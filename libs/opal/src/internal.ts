@@ -22,6 +22,7 @@ export {
   nodeResponse,
   problem,
   type Reply,
+  send,
   whenDisconnected,
 } from './http/exchange.js';
 export { type Field, integer, InvalidInput, oneOf, readInput, text } from './input/input.js';
@@ -42,6 +43,7 @@ export { StoreClient } from './store/store.client.js';
 export { withDeadline } from './time/deadline.js';
 export { TOOL_SCOPE } from './tokens/scopes.js';
 export { TokenService } from './tokens/token.service.js';
+export { TokenVerifier } from './tokens/token.verifier.js';
 export { needsCredentials } from './tools/auth-requirement.js';
 export type { Call, Outcome } from './tools/call.js';
 export type { ResourceContents } from './tools/resource.definition.js';

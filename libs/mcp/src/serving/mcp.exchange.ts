@@ -13,8 +13,9 @@ import {
   type ToolInvoker,
   whenDisconnected,
 } from '../../../opal/src/internal.js';
-import { isRecord, quote } from '../../../protocol/src/index.js';
+import { clip, contentOf, isRecord, quote } from '../../../protocol/src/index.js';
 import type { Peers } from '../peers.js';
+import { BATCH_IS_FULL, BatchTurns } from './batch-turns.js';
 import { withCheckedBlocks } from './checked-blocks.js';
 import type { McpCatalog } from './mcp.catalog.js';
 import { isForTheModel, isRefusal, rpcError, SERVER_INFO, toolResult } from './results.js';
@@ -26,7 +27,8 @@ export class McpExchange {
   refusal?: Failure;
   /** Whether a call has gone to an imported tool. */
   hasImported = false;
-  private readonly isBatch: boolean;
+  /** Only a batch has them. */
+  private readonly turns?: BatchTurns;
   private controller?: AbortController;
 
   constructor(
@@ -37,7 +39,7 @@ export class McpExchange {
     private readonly response: HttpResponse,
   ) {
     this.authentication = authenticationOf(request);
-    this.isBatch = Array.isArray(request.body);
+    if (Array.isArray(request.body)) this.turns = new BatchTurns();
   }
 
   /** Aborted when the caller leaves. Made on first use, since a controller is dear. */
@@ -52,7 +54,10 @@ export class McpExchange {
   }
 
   /** The call that a message stands for, if it is one. */
-  callOf(method: unknown, params: unknown, progress?: Call['progress']): Call | undefined {
+  callOf(
+    { id, method, params }: Record<string, unknown>,
+    progress?: Call['progress'],
+  ): Call | undefined {
     if (!isRecord(params) || (method !== 'tools/call' && method !== 'resources/read'))
       return undefined;
     const { authentication, request, response } = this;
@@ -72,9 +77,18 @@ export class McpExchange {
       authentication,
       request,
       response,
-      sharesRequest: this.isBatch,
+      sharesRequest: !!this.turns,
       progress,
       traceContext: isRecord(params._meta) ? params._meta : undefined,
+      spanAttributes: () => ({
+        'mcp.method.name': method,
+        'mcp.protocol.version': clipped(request.headers['mcp-protocol-version']),
+        // The template, since a placeholder's value is a parameter.
+        'mcp.resource.uri': resource?.reader.name,
+        'jsonrpc.request.id': clipped(id),
+        'network.transport': 'tcp',
+        'network.protocol.name': 'http',
+      }),
       onCancel: (cancel) =>
         this.signal.aborted ? cancel() : this.signal.addEventListener('abort', cancel),
     };
@@ -86,13 +100,15 @@ export class McpExchange {
       // A 2025 client would need a session to be told of changes.
       capabilities: { tools: { listChanged: era === 'modern' }, resources: {} },
     });
-    server.setRequestHandler('tools/list', () => ({ tools: catalog.listTools(authentication) }));
-    server.setRequestHandler('resources/list', () => ({
-      resources: catalog.listResources(authentication),
-    }));
-    server.setRequestHandler('resources/templates/list', () => ({
-      resourceTemplates: catalog.listTemplates(authentication),
-    }));
+    server.setRequestHandler('tools/list', () =>
+      this.list(() => ({ tools: catalog.listTools(authentication) })),
+    );
+    server.setRequestHandler('resources/list', () =>
+      this.list(() => ({ resources: catalog.listResources(authentication) })),
+    );
+    server.setRequestHandler('resources/templates/list', () =>
+      this.list(() => ({ resourceTemplates: catalog.listTemplates(authentication) })),
+    );
 
     server.setRequestHandler('tools/call', async ({ method, params }, context) => {
       const isImported = catalog.find(params.name)?.isImported;
@@ -128,14 +144,41 @@ export class McpExchange {
         })
         .catch(() => {});
     };
-    const call = this.callOf(method, params, progress) as Call;
-    const outcome = await this.invoker.invoke(call);
+    const call = this.callOf({ id: mcpReq.id, method, params }, progress) as Call;
+    // A call that was still waiting when its caller left need not start.
+    const inTurn = async (): Promise<Outcome | undefined> =>
+      this.signal.aborted ? undefined : this.invoker.invoke(call);
+    const outcome = this.turns
+      ? ((await this.turns.take(inTurn, bytesOf)) ?? { ok: false, failure: BATCH_IS_FULL })
+      : await this.invoker.invoke(call);
     if (!outcome.ok && isRefusal(outcome.failure)) this.refusal = outcome.failure;
     return outcome;
+  }
+
+  private async list<T extends object>(make: () => T): Promise<T> {
+    const listed = this.turns
+      ? await this.turns.take(make, (done) => JSON.stringify(done).length)
+      : make();
+    if (!listed) throw this.protocolError(BATCH_IS_FULL);
+    return listed;
   }
 
   private protocolError(failure: Failure): Error {
     const { code, message, data } = rpcError(failure);
     return new this.sdk.ProtocolError(code, message, data);
   }
+}
+
+/** Data is sent twice: as it is, and as text or beside the handler's own blocks. */
+function bytesOf(outcome: Outcome | undefined): number {
+  if (!outcome?.ok) return outcome?.failure.detail.length ?? 0;
+  const blocks = contentOf(outcome.value)?.content;
+  const bytes = Buffer.byteLength(outcome.json);
+  return bytes + (blocks ? Buffer.byteLength(JSON.stringify(blocks)) : bytes);
+}
+
+function clipped(value: unknown): string | undefined {
+  return typeof value === 'string' || typeof value === 'number'
+    ? clip(String(value), 128)
+    : undefined;
 }

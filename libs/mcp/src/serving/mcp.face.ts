@@ -21,6 +21,7 @@ import { McpExchange } from './mcp.exchange.js';
 import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
 import { originRule } from './origin.js';
 import { asPlainCall, plainReply } from './plain-call.js';
+import { StreamCounts } from './stream-counts.js';
 import {
   fromWebResponse,
   toWebRequest,
@@ -42,6 +43,7 @@ export class McpFace implements OnModuleDestroy {
   private readonly requests: McpHttpHandler;
   private readonly subscriptions: McpHttpHandler;
   private readonly allowsOrigin: (origin: string | undefined) => boolean;
+  private readonly streams = new StreamCounts();
   private isClosed = false;
 
   constructor(
@@ -54,8 +56,10 @@ export class McpFace implements OnModuleDestroy {
     this.sdk = peers.server;
     this.allowsOrigin = originRule(options.allowedOrigins ?? []);
     const createHandler = (): McpHttpHandler =>
-      this.sdk.createMcpHandler(({ era, authInfo }) =>
-        (authInfo?.extra?.exchange as McpExchange).server(era),
+      this.sdk.createMcpHandler(
+        ({ era, authInfo }) => (authInfo?.extra?.exchange as McpExchange).server(era),
+        // One cap for all would let a few tokens shut out the rest.
+        { maxSubscriptions: Infinity },
       );
     this.requests = createHandler();
     this.subscriptions = createHandler();
@@ -65,9 +69,7 @@ export class McpFace implements OnModuleDestroy {
   async answer(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
     if (!this.allowsOrigin(request.headers.origin)) return problem(FOREIGN_ORIGIN);
     const exchange = new McpExchange(this.sdk, this.catalog, this.invoker, request, response);
-    const call = isRecord(request.body)
-      ? exchange.callOf(request.body.method, request.body.params)
-      : undefined;
+    const call = isRecord(request.body) ? exchange.callOf(request.body) : undefined;
     const refusal = await this.refusalOf(exchange, call);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
@@ -76,8 +78,11 @@ export class McpFace implements OnModuleDestroy {
     const body = jsonBody(request);
     const fault = faultOfBatch(body);
     if (fault) return rpcFault(400, -32600, fault);
-    if (this.isClosed && opensSubscription(body))
-      return rpcFault(503, -32000, 'The service is shutting down.');
+    if (opensSubscription(body)) {
+      if (this.isClosed) return rpcFault(503, -32000, 'The service is shutting down.');
+      const tooMany = this.streams.admit(exchange.authentication, response);
+      if (tooMany) return problem(tooMany);
+    }
 
     const web = await withFirstMessage(await this.serve(exchange, request, body));
     // A batch's stream may open before its last call has started.

@@ -19,6 +19,7 @@ type FailureCode =
   | 'not_found'
   | 'conflict'
   | 'rate_limited'
+  | 'batch_full'
   | 'tool_error'
   | 'cancelled'
   | 'internal_error'

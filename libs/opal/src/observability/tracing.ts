@@ -34,21 +34,30 @@ function inSpan(call: Call, run: RunCall): Promise<Outcome> {
   const attributes = {
     'gen_ai.operation.name': 'execute_tool',
     'gen_ai.tool.name': tool?.name,
+    'gen_ai.tool.description': tool && clip(tool.description, 1024),
+    'gen_ai.tool.type': 'extension',
     'gen_ai.conversation.id': threadId && clip(threadId, 256),
     'opal.token.id': callerOf(authentication)?.id,
+    ...call.spanAttributes?.(),
   };
-  const options = { kind: isFirst ? SpanKind.SERVER : SpanKind.INTERNAL, attributes };
+  // Under the host's own span, a trace that only the message carries would be lost.
+  const linked =
+    !isFirst && trace.getSpanContext(propagation.extract(ROOT_CONTEXT, call.traceContext ?? {}));
+  const options = {
+    kind: isFirst ? SpanKind.SERVER : SpanKind.INTERNAL,
+    attributes,
+    links: linked ? [{ context: linked }] : [],
+  };
 
   return trace
     .getTracer('nestjs-opal')
     .startActiveSpan(`execute_tool ${tool?.name ?? ''}`.trim(), options, parent, async (span) => {
       const outcome = await run(call);
       span.setAttribute('opal.outcome', outcomeOf(outcome));
-      if (!outcome.ok && outcome.failure.status >= 500) {
-        span.setStatus({ code: SpanStatusCode.ERROR }).setAttributes({
-          'error.type': outcome.failure.code,
-          'opal.request.id': outcome.failure.requestId,
-        });
+      if (!outcome.ok) {
+        const { code, status, requestId } = outcome.failure;
+        span.setAttributes({ 'error.type': code, 'opal.request.id': requestId });
+        if (status >= 500) span.setStatus({ code: SpanStatusCode.ERROR });
       }
       span.end();
       return outcome;

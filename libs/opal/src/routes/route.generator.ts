@@ -152,7 +152,7 @@ export class RouteGenerator {
     this.addSlashRoute(controller, RequestMethod.GET, `/discovery${path}`, action);
   }
 
-  private addMarkedSlashRoutes(controller: Type<object>): void {
+  private addMarkedSlashRoutes(controller: Type): void {
     for (const [, action] of actionsOf(Object.getPrototypeOf(controller) as Type<object>)) {
       if (!Reflect.hasMetadata(WITH_SLASH, action)) continue;
       const method = Reflect.getMetadata(METHOD_METADATA, action) as RequestMethod;

@@ -9,6 +9,8 @@ export interface CallSource {
   threadId?: string;
   /** A `traceparent` and its kin, where the protocol carries them outside the headers. */
   traceContext?: object;
+  /** What the face adds to the call's span. Asked only if there is one. */
+  spanAttributes?: () => Record<string, string | undefined>;
   request: HttpRequest;
   response: HttpResponse;
   /** Whether other calls came in the same request, as in a batch. */

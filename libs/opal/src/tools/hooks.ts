@@ -44,7 +44,7 @@ export function identifyUser(
     // First, so that what the hook itself writes on the request stays with this call.
     CallContext.setOnRequest(context, {});
     return after(resolveUser(context), (user) => CallContext.setOnRequest(context, { user }));
-  }) as void | Promise<void>;
+  });
 }
 
 /** What `onError` sends in the place of a crash. A hook that throws or hangs changes nothing. */
