@@ -24,6 +24,7 @@ export type {
   UsageCount,
   UsageQuery,
 } from './store/activity.js';
+export type { StoredCall } from './store/call-claim.js';
 export type { DocumentChange, StoredDocument } from './store/document.js';
 export type {
   OpalStore,
@@ -47,6 +48,7 @@ export type { TokenFilter } from './tokens/token.service.js';
 export { ToolArg, ToolCtx } from './providers/arguments/argument.decorators.js';
 export { Interaction } from './providers/interaction.decorator.js';
 export type { InteractionOptions } from './providers/interaction.decorator.js';
+export type { ReuseOptions } from './tools/reuse-options.js';
 export type { ToolContext } from './tools/tool.context.js';
 export { Tool } from './providers/tool.decorator.js';
 export type { ToolDefinition, ToolOptions } from './tools/tool.definition.js';

@@ -5,6 +5,7 @@ import type {
   UsageCount,
   UsageQuery,
 } from './activity.js';
+import type { CallClaims } from './call-claim.js';
 import type { DocumentChange, StoredDocument } from './document.js';
 
 /** Maps a scope, or `*`, to a level. Write includes read, and a named scope wins over `*`. */
@@ -60,7 +61,7 @@ export interface TokenQuery {
  * Where tokens and their activity are kept. `namespace` is the module's `name`, and namespaces
  * share nothing. A method throws only when the store itself fails.
  */
-export interface OpalStore {
+export interface OpalStore extends Partial<CallClaims> {
   /** Called at start-up, once by each module that uses the store. */
   open?(): Promise<void>;
   close?(): Promise<void>;

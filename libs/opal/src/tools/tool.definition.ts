@@ -11,6 +11,7 @@ import type { ParameterSource } from '../parameters/source.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
 import { type AuthRequirement, checkRequirements } from './auth-requirement.js';
 import { CallContext } from './call.context.js';
+import { checkReuse, type ReuseOptions } from './reuse-options.js';
 import { checkTimeout } from './timeout.js';
 import type { ToolContext } from './tool.context.js';
 
@@ -31,6 +32,10 @@ export interface ToolOptions {
   authRequirements?: readonly AuthRequirement[];
   /** The URI of the `@Resource` that Opal shows the result in. Default: none. */
   uiResource?: string;
+  /** On a write: a repeat within the window gets the first result, and does not run. Default: off. */
+  dedupe?: ReuseOptions;
+  /** On a read: keeps results in this process's memory. Default: off. */
+  cache?: ReuseOptions;
   /** Default: the module's `timeoutMs`. */
   timeoutMs?: number;
 }
@@ -51,6 +56,8 @@ export interface RegisteredTool {
   timeoutMs?: number;
   authRequirements: Required<AuthRequirement>[];
   uiResource?: string;
+  dedupe?: ReuseOptions;
+  cache?: ReuseOptions;
   parameters: CompiledParameters;
   /** Where it was declared, for error messages. */
   origin: string;
@@ -148,6 +155,8 @@ export function defineTool(
     timeoutMs,
     authRequirements,
     uiResource,
+    dedupe: checkReuse('dedupe', definition.dedupe, access, origin),
+    cache: checkReuse('cache', definition.cache, access, origin),
     parameters,
     origin,
     handler,
