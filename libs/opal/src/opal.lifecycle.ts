@@ -14,6 +14,7 @@ import { watchMiddleware } from './host/middleware.watcher.js';
 import { type Layout, LAYOUT } from './options/layout.js';
 import { type Settings, SETTINGS } from './options/settings.js';
 import { ToolExplorer } from './providers/tool.explorer.js';
+import { CallReuse } from './reuse/call.reuse.js';
 import { watchConnections } from './routes/closing-server.js';
 import { RouteGenerator } from './routes/route.generator.js';
 import { StoreClient } from './store/store.client.js';
@@ -42,6 +43,7 @@ export class OpalLifecycle
     private readonly registry: ToolRegistry,
     private readonly routes: RouteGenerator,
     private readonly invoker: ToolInvoker,
+    private readonly reuse: CallReuse,
     private readonly store: StoreClient,
     private readonly tokens: TokenService,
     private readonly activity: ActivityRecorder,
@@ -58,8 +60,9 @@ export class OpalLifecycle
       this.adapterHost.httpAdapter,
       this.config,
     );
-    // Last, so that a mistake in a declaration leaves nothing open.
+    // Late, so that a mistake in a declaration leaves nothing open.
     await this.store.start();
+    this.registry.prepareEach((tool) => this.reuse.prepare(tool));
   }
 
   async onApplicationBootstrap(): Promise<void> {
@@ -83,6 +86,7 @@ export class OpalLifecycle
   async onApplicationShutdown(): Promise<void> {
     // The server has waited for later calls, except for those whose callers left.
     await this.invoker.drain();
+    this.reuse.close();
     await this.activity.close();
     await this.store.close();
   }

@@ -12,6 +12,7 @@ import { traced } from './observability/tracing.js';
 import { type Layout, LAYOUT } from './options/layout.js';
 import { type Settings, SETTINGS } from './options/settings.js';
 import { ToolExplorer } from './providers/tool.explorer.js';
+import { CallReuse } from './reuse/call.reuse.js';
 import { OpalFace } from './routes/opal.face.js';
 import { RouteGenerator } from './routes/route.generator.js';
 import { StoreClient } from './store/store.client.js';
@@ -58,15 +59,23 @@ export const PARTS: Provider[] = [
     ) => new TokenVerifier(tokens, cache, limiter, (id, now) => activity.noteUse(id, now)),
   },
   {
+    provide: CallReuse,
+    inject: [SETTINGS, StoreClient],
+    useFactory: ({ maxResultBytes }: Settings, store: StoreClient) =>
+      new CallReuse(store, maxResultBytes),
+  },
+  {
     provide: ToolInvoker,
-    inject: [SETTINGS, ActivityRecorder, Metrics],
+    inject: [SETTINGS, CallReuse, ActivityRecorder, Metrics],
     useFactory: (
-      { timeoutMs, verifyAuth, resolveUser, onError }: Settings,
+      { timeoutMs, maxResultBytes, verifyAuth, resolveUser, onError }: Settings,
+      reuse: CallReuse,
       activity: ActivityRecorder,
       metrics: Metrics,
     ) =>
       new ToolInvoker(
-        { timeoutMs, verifyAuth, resolveUser, onError },
+        { timeoutMs, maxResultBytes, verifyAuth, resolveUser, onError },
+        reuse,
         [new CallLogger(), activity, metrics, new ExclusionWatcher()],
         traced,
       ),

@@ -18,6 +18,10 @@ type FailureCode =
   | 'forbidden'
   | 'not_found'
   | 'conflict'
+  | 'call_in_progress'
+  | 'outcome_unknown'
+  | 'idempotency_key_reused'
+  | 'result_too_large'
   | 'rate_limited'
   | 'batch_full'
   | 'tool_error'
@@ -119,5 +123,9 @@ export function challenge(...attributes: string[]): Record<string, string> {
 
 /** Whether a different call could succeed, as opposed to a different token or a repair. */
 export function isMendable({ code, status }: Failure): boolean {
-  return code === 'invalid_parameters' || (code === 'tool_error' && status < 500);
+  return (
+    code === 'invalid_parameters' ||
+    code === 'result_too_large' ||
+    (code === 'tool_error' && status < 500)
+  );
 }

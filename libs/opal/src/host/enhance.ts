@@ -12,6 +12,7 @@ import { GuardsConsumer } from '@nestjs/core/guards/guards-consumer.js';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
 import { CallContext } from '../tools/call.context.js';
+import type { Detour, Execution } from '../tools/detour.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
 import { settle } from '../tools/tool.result.js';
 import { type Resolve, resolveAll } from './instance-resolver.js';
@@ -45,6 +46,7 @@ export function enhance(
   const isPlain =
     !target.isScoped &&
     !target.route &&
+    !(tool.dedupe ?? tool.cache) &&
     !target.arguments.some(({ isOfCaller }) => isOfCaller) &&
     [guards, serializers, interceptors, pipes, ...enhancers.argumentPipes].flat().length === 0;
   return {
@@ -58,49 +60,36 @@ function runAmong(
   { parameters }: RegisteredTool,
   target: Target,
 ): RegisteredTool['run'] {
-  const { handler, route } = target;
-  const run = async (read: () => unknown, context: CallContext): Promise<unknown> => {
-    const { request } = context;
-    const args = [request, CallContext.responseOf(context)];
-    const instance = await target.instanceFor(request);
-    const guards = await resolveAll(
-      context.token ? enhancers.guardsWithToken : enhancers.guards,
-      request,
-    );
-    if (!(await new GuardsConsumer().tryActivate(guards, args, instance, handler, 'http')))
-      throw new ForbiddenException('Forbidden resource');
-
-    const invoke = async (): Promise<unknown> => {
-      const values = await argumentsOf(target, enhancers, await read(), context);
-      CallContext.throwIfAborted(context);
-      return target.call(instance, values);
-    };
-    let work: Promise<unknown> | undefined;
-    const interceptors = withSerializers(
-      await resolveAll(enhancers.serializers, request),
-      await resolveAll(enhancers.interceptors, request),
-    );
-    const chain: unknown = new InterceptorsConsumer().intercept(
-      interceptors,
-      args,
-      instance,
-      handler,
-      () => (work = invoke()),
-      'http',
-    );
-    try {
-      return await settle(chain, context);
-    } catch (error) {
-      // An abort unsubscribes from the interceptors, but the call lasts as long as its handler does.
-      // What that returns has passed no serializer, and nobody is left to read it.
-      if (work && CallContext.isAborted(context)) return work.then(() => null);
-      throw error;
+  const { route } = target;
+  const run = async (
+    read: () => unknown,
+    context: CallContext,
+    detour?: Detour,
+  ): Promise<unknown> => {
+    const instance = await target.instanceFor(context.request);
+    await passGuards(enhancers, target, instance, context);
+    if (!detour) {
+      // A getter, since a signal is dear and only interceptors need one.
+      const execution = {
+        context,
+        get signal() {
+          return context.signal;
+        },
+      };
+      return intercept(enhancers, target, instance, read, execution);
     }
+
+    const value = await read();
+    const ofCaller = target.arguments.filter(({ isOfCaller }) => isOfCaller);
+    return detour(
+      await Promise.all(ofCaller.map((one) => one.valueFor(value, context))),
+      (execution) => intercept(enhancers, target, instance, () => value, execution),
+    );
   };
-  if (!route) return (sent, context) => run(() => parameters.read(sent), context);
+  if (!route) return (sent, context, detour) => run(() => parameters.read(sent), context, detour);
 
   // A route's guards judge its parameters, so those are read first.
-  return async (sent, context) => {
+  return async (sent, context, detour) => {
     const read = await parameters.read(sent);
     const { method } = context.request;
     const isOwnMethod = route.method !== RequestMethod.ALL && route.method !== RequestMethod.HEAD;
@@ -109,8 +98,59 @@ function runAmong(
       method: isOwnMethod ? RequestMethod[route.method] : method,
     });
     // The reply and the host's access log are of the request as it came.
-    return run(() => read, context).finally(() => CallContext.setOnRequest(context, { method }));
+    return run(() => read, context, detour).finally(() =>
+      CallContext.setOnRequest(context, { method }),
+    );
   };
+}
+
+async function passGuards(
+  { guards, guardsWithToken }: Enhancers,
+  { handler }: Target,
+  instance: object,
+  context: CallContext,
+): Promise<void> {
+  const { request, token } = context;
+  const all = await resolveAll(token ? guardsWithToken : guards, request);
+  const args = [request, CallContext.responseOf(context)];
+  if (!(await new GuardsConsumer().tryActivate(all, args, instance, handler, 'http')))
+    throw new ForbiddenException('Forbidden resource');
+}
+
+async function intercept(
+  enhancers: Enhancers,
+  target: Target,
+  instance: object,
+  read: () => unknown,
+  execution: Execution,
+): Promise<unknown> {
+  const { context, watch = (handler) => handler() } = execution;
+  const { request } = context;
+  const invoke = async (): Promise<unknown> => {
+    const values = await argumentsOf(target, enhancers, await read(), context);
+    CallContext.throwIfAborted(context);
+    return watch(() => target.call(instance, values));
+  };
+  let work: Promise<unknown> | undefined;
+  const chain: unknown = new InterceptorsConsumer().intercept(
+    withSerializers(
+      await resolveAll(enhancers.serializers, request),
+      await resolveAll(enhancers.interceptors, request),
+    ),
+    [request, CallContext.responseOf(context)],
+    instance,
+    target.handler,
+    () => (work = invoke()),
+    'http',
+  );
+  try {
+    return await settle(chain, execution);
+  } catch (error) {
+    // An abort unsubscribes from the interceptors, but the call lasts as long as its handler does.
+    // What that returns has passed no serializer, and nobody is left to read it.
+    if (work && execution.signal.aborted) return work.then(() => null);
+    throw error;
+  }
 }
 
 async function argumentsOf(

@@ -2,6 +2,7 @@ import { type ConsoleLogger, Logger } from '@nestjs/common';
 import { describeError, quote } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
 import { type CallObserver, type CallRecord, type Outcome, outcomeOf } from '../tools/call.js';
+import { executionIdOf } from '../tools/call-source.js';
 
 /** Far more than real credentials hold. Each value costs one pass over a stack. */
 const MAX_SECRETS = 200;
@@ -34,13 +35,20 @@ function isRewordedCrash(outcome: Outcome & { ok: false }): boolean {
   return 'crash' in outcome && outcome.failure.status >= 500;
 }
 
-function lineOf({ call, outcome, durationMs, requestId }: CallRecord): string {
+function lineOf({ call, outcome, durationMs, requestId, isReplayed }: CallRecord): string {
+  const [agent, workflow] = [
+    executionIdOf(call.request, 'agent'),
+    executionIdOf(call.request, 'workflow'),
+  ];
   const token = callerOf(call.authentication);
   return (
     // An unknown tool's name is the caller's text, and could be anything.
     `tool=${call.tool?.name ?? '-'} token=${token ? quote(token.name) : '-'} ` +
     `outcome=${outcomeOf(outcome)} time=${durationMs.toFixed(1)}ms ` +
-    `thread=${call.threadId ? quote(call.threadId) : '-'} request=${requestId}`
+    `thread=${call.threadId ? quote(call.threadId) : '-'} request=${requestId}` +
+    (agent ? ` agent=${quote(agent)}` : '') +
+    (workflow ? ` workflow=${quote(workflow)}` : '') +
+    (isReplayed ? ' replayed=true' : '')
   );
 }
 

@@ -19,6 +19,7 @@ export const RUNTIME_KEYS: Record<keyof OpalRuntimeOptions, true> = {
   adminToken: true,
   tokens: true,
   timeoutMs: true,
+  maxResultBytes: true,
   errors: true,
   verifyAuth: true,
   resolveUser: true,

@@ -71,6 +71,8 @@ export interface OpalRuntimeOptions extends Hooks {
   tokens?: FixedToken[];
   /** Time allowed for one call. A tool can override it. Default 30,000. */
   timeoutMs?: number;
+  /** A result whose JSON is larger is refused. A tool can override it. Default: no limit. */
+  maxResultBytes?: number;
   /** `'in-band'` answers failures that the model can mend with status 200. Default `'status'`. */
   errors?: 'status' | 'in-band';
   /** How long the audit log and the usage counts are kept. Default 365 and 30 days. */

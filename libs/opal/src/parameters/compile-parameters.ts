@@ -20,6 +20,8 @@ export interface CompiledParameters {
   warnings: readonly string[];
   /** Undoes what the manifest made a model do. Only for calls from Opal. */
   fromOpal?: (sent: unknown) => unknown;
+  /** The call as plain JSON in one spelling, before any transform or default that may differ each time. */
+  normalForm(sent: unknown): unknown;
   declares(name: string): boolean;
   /** What the handler gets, or a promise of it. Throws a `FailureException` with every fault. */
   read(sent: unknown): unknown;
@@ -56,9 +58,18 @@ export function compileSource(source: ParameterSource, origin: string): Compiled
     get warnings() {
       return [...warnings, ...(source.readingSchema ? [] : unsatisfiableWarnings(shape, origin))];
     },
+    normalForm: (sent) => ({
+      ...defaultsOf(readingShape),
+      ...(readParameters(readingShape, sent, source.isAuthority).value as object),
+    }),
     declares: (name) => forManifest.some((parameter) => parameter.name === name),
     read: (sent) => validate(readParameters(readingShape, sent, source.isAuthority), source),
   };
+}
+
+function defaultsOf({ variants: [root, ...others] }: Shape): object {
+  const properties = root?.type === 'object' && others.length === 0 ? [...root.properties] : [];
+  return Object.fromEntries(properties.map(([name, { shape }]) => [name, shape.default]));
 }
 
 function validate(reading: Reading, source: ParameterSource): unknown {

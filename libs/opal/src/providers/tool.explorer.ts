@@ -50,7 +50,8 @@ export class ToolExplorer {
     tools.prepareEach((tool) => {
       resources.checkLink(tool);
       rules.coverIfBare(tool);
-      tool.parameters.warnings.forEach((warning) => rules.report.warnOnce(warning));
+      for (const warning of [...tool.warnings, ...tool.parameters.warnings])
+        rules.report.warnOnce(warning);
     });
     rules.report.log();
   }

@@ -54,6 +54,11 @@ export class StoreClient {
     this.opening = undefined;
   }
 
+  /** Whether the store has one of the optional methods. */
+  has(method: keyof OpalStore): boolean {
+    return typeof this.store[method] === 'function';
+  }
+
   /** Known once the store is open. */
   get isAbsent(): boolean {
     return this.store instanceof AbsentStore;

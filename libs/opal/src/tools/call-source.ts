@@ -25,3 +25,11 @@ export interface CallInput {
   auth?: UserAuth;
   executionMode?: ExecutionMode;
 }
+
+export function executionIdOf(
+  { headers }: HttpRequest,
+  of: 'agent' | 'workflow',
+): string | undefined {
+  const id = headers[of === 'agent' ? 'x-opal-agent-execution-id' : 'x-opal-workflow-execution-id'];
+  return typeof id === 'string' && id ? id : undefined;
+}

@@ -1,9 +1,9 @@
 import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants.js';
 import type { ExecutionMode, UserAuth } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import type { HttpRequest, HttpResponse } from '../http/exchange.js';
+import { type HttpRequest, type HttpResponse, nodeResponse } from '../http/exchange.js';
 import type { Caller } from '../tokens/token.js';
-import type { CallInput, CallSource } from './call-source.js';
+import { type CallInput, type CallSource, executionIdOf } from './call-source.js';
 import type { ToolContext } from './tool.context.js';
 
 /** Whatever holds a secret is behind a private field, where no logger or serialiser looks. */
@@ -11,9 +11,12 @@ export class CallContext implements ToolContext {
   readonly token: Caller | undefined;
   readonly executionMode: ExecutionMode;
   readonly threadId: string | undefined;
+  readonly agentExecutionId: string | undefined;
+  readonly workflowExecutionId: string | undefined;
   readonly #call: CallSource;
   readonly #auth: UserAuth | undefined;
   #request: HttpRequest;
+  #isReplayed = false;
   #controller?: AbortController;
 
   constructor(
@@ -24,6 +27,8 @@ export class CallContext implements ToolContext {
     this.token = callerOf(call.authentication);
     this.executionMode = input.executionMode ?? 'interactive';
     this.threadId = call.threadId;
+    this.agentExecutionId = executionIdOf(call.request, 'agent');
+    this.workflowExecutionId = executionIdOf(call.request, 'workflow');
     this.#call = call;
     this.#request = call.request;
     this.#auth = input.auth;
@@ -63,6 +68,27 @@ export class CallContext implements ToolContext {
 
   static throwIfAborted(context: CallContext): void {
     context.#controller?.signal.throwIfAborted();
+  }
+
+  /** The same call, for a run that others share: its signal is the controller's alone. */
+  static detach(context: CallContext, controller: AbortController): CallContext {
+    const { auth, executionMode, requestId } = context;
+    const copy = new CallContext(context.#call, { auth, executionMode }, requestId);
+    copy.#request = context.#request;
+    copy.#controller = controller;
+    return copy;
+  }
+
+  /** A batch has one set of headers for many calls, so it gets none. */
+  static markReplayed(context: CallContext): void {
+    const { response, sharesRequest } = context.#call;
+    context.#isReplayed = true;
+    if (!sharesRequest && !nodeResponse(response).headersSent)
+      response.header('idempotent-replayed', 'true');
+  }
+
+  static isReplayed(context: CallContext): boolean {
+    return context.#isReplayed;
   }
 
   static responseOf(context: CallContext): HttpResponse {

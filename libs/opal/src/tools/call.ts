@@ -38,6 +38,8 @@ export interface CallRecord {
   requestId: string;
   durationMs: number;
   auth?: UserAuth;
+  /** Whether it got the result of an earlier call, by `dedupe`. */
+  isReplayed?: boolean;
 }
 
 /** Hears of each call that has ended. It must not throw. */

@@ -12,6 +12,10 @@ export interface ToolContext<Request = { headers: IncomingHttpHeaders }> {
   readonly executionMode: ExecutionMode;
   /** The conversation that the call belongs to. */
   readonly threadId: string | undefined;
+  /** The run of the agent that calls, from the header `x-opal-agent-execution-id`. */
+  readonly agentExecutionId?: string | undefined;
+  /** The run of its workflow, from the header `x-opal-workflow-execution-id`. */
+  readonly workflowExecutionId?: string | undefined;
   /** Made for this call. It is in the log line and in a 500's body. */
   readonly requestId: string;
   /** Aborted when the call times out or the caller leaves. */

@@ -11,8 +11,10 @@ import type { ParameterSource } from '../parameters/source.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
 import { type AuthRequirement, checkRequirements } from './auth-requirement.js';
 import { CallContext } from './call.context.js';
+import type { Detour } from './detour.js';
+import { checkMaxResultBytes, checkTimeout } from './limits.js';
+import { optionWarnings } from './option-keys.js';
 import { checkReuse, type ReuseOptions } from './reuse-options.js';
-import { checkTimeout } from './timeout.js';
 import type { ToolContext } from './tool.context.js';
 
 export interface ToolOptions {
@@ -36,6 +38,8 @@ export interface ToolOptions {
   dedupe?: ReuseOptions;
   /** On a read: keeps results in this process's memory. Default: off. */
   cache?: ReuseOptions;
+  /** A larger result is refused. Default: the module's. */
+  maxResultBytes?: number;
   /** Default: the module's `timeoutMs`. */
   timeoutMs?: number;
 }
@@ -58,14 +62,17 @@ export interface RegisteredTool {
   uiResource?: string;
   dedupe?: ReuseOptions;
   cache?: ReuseOptions;
+  maxResultBytes?: number;
+  /** For the log at start-up. */
+  warnings: string[];
   parameters: CompiledParameters;
   /** Where it was declared, for error messages. */
   origin: string;
   /** Whether an upstream runs it. */
   isImported?: boolean;
   handler: ToolDefinition<never>['handler'];
-  /** Takes the parameters as they came. */
-  run(parameters: unknown, context: CallContext): unknown;
+  /** Takes the parameters as they came. Only a tool with `dedupe` or `cache` takes a detour. */
+  run(parameters: unknown, context: CallContext, detour?: Detour): unknown;
   /** Offers an error to the tool's exception filters, and says whether one has answered. */
   filter?(error: unknown, request: HttpRequest, response: HttpResponse): Promise<boolean>;
 }
@@ -157,6 +164,8 @@ export function defineTool(
     uiResource,
     dedupe: checkReuse('dedupe', definition.dedupe, access, origin),
     cache: checkReuse('cache', definition.cache, access, origin),
+    maxResultBytes: checkMaxResultBytes(origin, definition.maxResultBytes),
+    warnings: optionWarnings(definition, origin),
     parameters,
     origin,
     handler,

@@ -17,7 +17,7 @@ import type { Call, CallObserver, Outcome, RunCall } from './call.js';
 import { CallContext } from './call.context.js';
 import { type Hooks, identifyUser, replacementOf } from './hooks.js';
 import type { RegisteredTool } from './tool.definition.js';
-import { lastValueOf, toJson } from './tool.result.js';
+import { checkSize, lastValueOf, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
@@ -25,6 +25,13 @@ const FLUSH_PATIENCE_MS = 5000;
 
 export interface InvokerSettings extends Hooks {
   timeoutMs: number;
+  maxResultBytes?: number;
+}
+
+/** Runs the calls that an earlier result may answer, and the writes that outdate such results. */
+export interface Reuse {
+  concerns(tool: RegisteredTool): boolean;
+  run(tool: RegisteredTool, sent: unknown, context: CallContext, dueAt: number): Promise<unknown>;
 }
 
 /** One call on its way through the invoker. */
@@ -56,6 +63,7 @@ export class ToolInvoker {
 
   constructor(
     private readonly settings: InvokerSettings,
+    private readonly reuse: Reuse,
     private readonly observers: readonly CallObserver[],
     /** Wraps the whole of each call, as a span does. */
     around: (run: RunCall) => RunCall,
@@ -107,7 +115,7 @@ export class ToolInvoker {
     }
     return isPending
       ? this.inTime(result, attempt, tool.timeoutMs ?? this.settings.timeoutMs)
-      : this.end(attempt, succeeded(result, attempt));
+      : this.end(attempt, succeeded(result, attempt, this.settings));
   }
 
   private start(attempt: Attempt, tool: RegisteredTool): unknown {
@@ -124,8 +132,19 @@ export class ToolInvoker {
     const context = (attempt.context = new CallContext(attempt.call, input, attempt.requestId));
     const checking = identifyUser(this.settings, tool, context);
     return checking
-      ? checking.then(() => tool.run(input.parameters, context))
-      : tool.run(input.parameters, context);
+      ? checking.then(() => this.execute(attempt, tool, input.parameters, context))
+      : this.execute(attempt, tool, input.parameters, context);
+  }
+
+  private execute(
+    attempt: Attempt,
+    tool: RegisteredTool,
+    sent: unknown,
+    context: CallContext,
+  ): unknown {
+    if (!this.reuse.concerns(tool)) return tool.run(sent, context);
+    const dueAt = attempt.startedAt + (tool.timeoutMs ?? this.settings.timeoutMs);
+    return this.reuse.run(tool, sent, context, dueAt);
   }
 
   private inTime(result: unknown, attempt: Attempt, timeoutMs: number): Promise<Outcome> {
@@ -151,7 +170,8 @@ export class ToolInvoker {
       } catch (error) {
         return fail(error);
       }
-      if (this.timeouts.cancel(running)) resolve(this.end(attempt, succeeded(value, attempt)));
+      if (this.timeouts.cancel(running))
+        resolve(this.end(attempt, succeeded(value, attempt, this.settings)));
     };
     Promise.resolve(result).then(succeed, fail);
     return running.outcome;
@@ -186,17 +206,21 @@ export class ToolInvoker {
       requestId,
       durationMs: performance.now() - startedAt,
       auth: context?.auth,
+      isReplayed: context && CallContext.isReplayed(context),
     };
     for (const observer of this.observers) observer.noteCall(record);
     return outcome;
   }
 }
 
-function succeeded(result: unknown, attempt: Attempt): Outcome {
+function succeeded(result: unknown, attempt: Attempt, settings: InvokerSettings): Outcome {
   try {
-    const { checkResult } = attempt.call;
+    const { checkResult, tool } = attempt.call;
     const value = checkResult ? checkResult(result) : result;
-    return { ok: true, value, json: toJson(value, attempt.call.tool?.isImported) };
+    const json = toJson(value, tool?.isImported);
+    const limit = tool?.maxResultBytes ?? settings.maxResultBytes;
+    if (limit && tool?.kind !== 'resource') checkSize(value, json, limit, tool?.access === 'write');
+    return { ok: true, value, json };
   } catch (error) {
     return failed(error, attempt);
   }

@@ -10,7 +10,7 @@ export class ToolRegistry {
   /** In lower case, since Express routes without regard to case. */
   private readonly byPath = new Map<string, RegisteredTool>();
   private routesAreClosed = false;
-  private prepare?: (tool: RegisteredTool) => void;
+  private readonly preparations: ((tool: RegisteredTool) => void)[] = [];
   private readonly listeners: (() => void)[] = [];
   private willNotify = false;
   private preparedManifest?: PreparedManifest;
@@ -61,7 +61,7 @@ export class ToolRegistry {
         'Use an endpoint below /tools/, or register the tool from a constructor or a factory',
       );
     }
-    this.prepare?.(tool);
+    this.preparations.forEach((prepare) => prepare(tool));
     this.byName.set(name, tool);
     pathsOf(tool).forEach((path) => this.byPath.set(path, tool));
     this.changed();
@@ -86,7 +86,7 @@ export class ToolRegistry {
    */
   prepareEach(prepare: (tool: RegisteredTool) => void): void {
     this.byName.forEach((tool) => prepare(tool));
-    this.prepare = prepare;
+    this.preparations.push(prepare);
   }
 
   /**

@@ -7,19 +7,20 @@ import {
   takeUntil,
   tap,
 } from 'rxjs';
-import { stringifyExact } from '../../../protocol/src/index.js';
+import { contentOf, stringifyExact } from '../../../protocol/src/index.js';
+import { FailureException } from '../failures/failure.js';
 import { after } from '../time/thenable.js';
 import type { ToolContext } from './tool.context.js';
 
 /** An Observable stands for its last value, as in a Nest controller. */
-export function settle(result: unknown, context: ToolContext): unknown {
+export function settle(result: unknown, context: Pick<ToolContext, 'signal'>): unknown {
   return after(result, (value) => (isObservable(value) ? lastValueOf(value, context) : value));
 }
 
 /** An abort unsubscribes. */
 export async function lastValueOf(
   values: Observable<unknown>,
-  { signal }: ToolContext,
+  { signal }: Pick<ToolContext, 'signal'>,
 ): Promise<unknown> {
   signal.throwIfAborted();
   const aborted = fromEvent(signal, 'abort').pipe(tap(() => signal.throwIfAborted()));
@@ -33,4 +34,22 @@ export function toJson(value: unknown, isImported = false): string {
   if (json === undefined)
     throw new TypeError(`The result is a ${typeof value}, which is not JSON.`);
   return json;
+}
+
+/** Clients drop or refuse a large result. Content blocks count where they are the larger part. */
+export function checkSize(value: unknown, json: string, limit: number, isWrite: boolean): void {
+  const blocks = contentOf(value)?.content;
+  const size = Math.max(
+    Buffer.byteLength(json),
+    blocks ? Buffer.byteLength(JSON.stringify(blocks)) : 0,
+  );
+  if (size <= limit) return;
+  const advice = isWrite
+    ? 'The tool has run, so do not repeat the call. Read what you need with a narrower one.'
+    : 'Make a narrower call, such as with a filter or a smaller page.';
+  throw new FailureException({
+    status: 422,
+    code: 'result_too_large',
+    detail: `The result has ${size} bytes, and the limit is ${limit}. ${advice}`,
+  });
 }

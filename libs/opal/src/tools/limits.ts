@@ -13,3 +13,12 @@ export function checkTimeout(place: string, timeoutMs: number): void {
     );
   }
 }
+
+export function checkMaxResultBytes(place: string, bytes: number | undefined): number | undefined {
+  if (bytes === undefined || (Number.isSafeInteger(bytes) && bytes > 0)) return bytes;
+  throw new DeclarationError(
+    place,
+    `\`maxResultBytes\` is ${inspect(bytes)}`,
+    'Use a whole number above 0, or leave it out',
+  );
+}

@@ -1,0 +1,79 @@
+import { DeclarationError } from '../failures/declaration-error.js';
+import type { StoreClient } from '../store/store.client.js';
+import type { CallContext } from '../tools/call.context.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
+import type { Reuse } from '../tools/tool.invoker.js';
+import { settle } from '../tools/tool.result.js';
+import { Deduplicator } from './deduplicator.js';
+import { callerOf, hashOf } from './identity.js';
+import { ResultCache } from './result.cache.js';
+
+const CLAIM_METHODS = ['claimCall', 'updateCall', 'pruneCalls'] as const;
+
+/** Sends calls to the cache or the deduplicator, and has writes empty their scope's cache. */
+export class CallReuse implements Reuse {
+  private readonly cache: ResultCache;
+  private readonly deduplicator: Deduplicator;
+
+  constructor(
+    private readonly store: StoreClient,
+    maxResultBytes: number | undefined,
+  ) {
+    this.cache = new ResultCache(maxResultBytes);
+    this.deduplicator = new Deduplicator(store);
+  }
+
+  /** For each tool, before its first call. */
+  prepare({ name, origin, scope, dedupe, cache }: RegisteredTool): void {
+    if (cache) {
+      this.cache.watch(scope);
+      // Another tool may have had the name before.
+      this.cache.empty(scope);
+    }
+    if (!dedupe) return;
+    if (CLAIM_METHODS.every((method) => this.store.has(method)))
+      return this.deduplicator.startPruning();
+    throw new DeclarationError(
+      origin,
+      `"${name}" has \`dedupe\`, and ${this.store.isAbsent ? 'there is no store' : `the store lacks ${CLAIM_METHODS.join(', ')}`}`,
+      'Give `store` a SQLite or PostgreSQL URL, or a store of your own with those methods',
+    );
+  }
+
+  concerns({ dedupe, cache, access, scope }: RegisteredTool): boolean {
+    return !!(dedupe ?? cache) || (access === 'write' && this.cache.isWatching(scope));
+  }
+
+  async run(
+    tool: RegisteredTool,
+    sent: unknown,
+    context: CallContext,
+    dueAt: number,
+  ): Promise<unknown> {
+    if (tool.access !== 'write') return this.reuse(tool, sent, context, dueAt);
+    // Before, since a write that times out may have had its effect, and again when it has ended.
+    this.cache.empty(tool.scope);
+    try {
+      return await (tool.dedupe
+        ? this.reuse(tool, sent, context, dueAt)
+        : settle(tool.run(sent, context), context));
+    } finally {
+      this.cache.empty(tool.scope);
+    }
+  }
+
+  close(): void {
+    this.deduplicator.close();
+  }
+
+  private reuse(tool: RegisteredTool, sent: unknown, context: CallContext, dueAt: number): unknown {
+    const options = (tool.dedupe ?? tool.cache) as NonNullable<RegisteredTool['cache']>;
+    // First, since a validator or a guard may change what was sent.
+    const parameters = hashOf(tool.parameters.normalForm(sent));
+    return tool.run(sent, context, async (callerValues, execute) => {
+      const caller = hashOf(await callerOf(context, callerValues, options));
+      const call = { tool, context, options, caller, parameters, dueAt, execute };
+      return tool.dedupe ? this.deduplicator.run(call) : this.cache.run(call);
+    });
+  }
+}

@@ -1,0 +1,141 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isObservable, tap } from 'rxjs';
+import { expectedFailure, type Failure, FailureException } from '../failures/failure.js';
+import type { CallClaims, StoredCall } from '../store/call-claim.js';
+import type { StoreClient } from '../store/store.client.js';
+import { withDeadline } from '../time/deadline.js';
+import { CallContext } from '../tools/call.context.js';
+import type { Execution } from '../tools/detour.js';
+import { Claim } from './claim.js';
+import { hashOf } from './identity.js';
+import type { ReusableCall } from './reusable-call.js';
+import { resultOf, snapshotOf } from './snapshot.js';
+
+const MAX_STORED_BYTES = 2 ** 20;
+const POLL_MS = 100;
+/** A repeat stops waiting this long before its timeout, so that it can say why. */
+const MARGIN_MS = 50;
+const PRUNE_EVERY_MS = 60_000;
+/** For a late handler, and for a store that is away when it ends. */
+const PATIENCE_MS = 3_600_000;
+
+const IN_PROGRESS: Failure = {
+  status: 409,
+  code: 'call_in_progress',
+  detail: 'The same call is still running. Send it again shortly to get its result.',
+  headers: { 'retry-after': '1' },
+};
+const UNKNOWN: Failure = {
+  status: 409,
+  code: 'outcome_unknown',
+  detail:
+    'The same call was made before and may have had its effect, but its result is not known, so it was not run again. Look at whether it took effect before you try again.',
+};
+const KEY_REUSED: Failure = {
+  status: 422,
+  code: 'idempotency_key_reused',
+  detail: 'This Idempotency-Key was used with other parameters. Send a new key for a new call.',
+};
+
+/** Runs each write with `dedupe` once, across replicas, by a claim in the store. */
+export class Deduplicator {
+  private pruning?: NodeJS.Timeout;
+
+  constructor(private readonly store: StoreClient) {}
+
+  async run(call: ReusableCall): Promise<unknown> {
+    const { tool, context, options, caller, parameters, dueAt } = call;
+    const { workflowExecutionId: workflow, threadId, requestId: owner, request } = context;
+    const given = request.headers['idempotency-key'];
+    const which = given ? { given } : { parameters, in: workflow ? { workflow } : { threadId } };
+    const identity = { key: hashOf([tool.name, caller, which]), owner, fingerprint: parameters };
+    const windowMs = Math.ceil(options.seconds * 1000);
+    const claim = new Claim(
+      this.store,
+      identity,
+      windowMs,
+      Date.now() + PATIENCE_MS + dueAt - performance.now(),
+    );
+
+    let holder = await claim.take();
+    while (holder) {
+      if (holder.fingerprint !== parameters) throw new FailureException(KEY_REUSED);
+      if (holder.result !== null) {
+        CallContext.markReplayed(context);
+        return resultOf(holder.result, tool);
+      }
+      if (holder.aliveUntil <= Date.now()) throw new FailureException(UNKNOWN);
+      holder = await this.askAgain(claim, call);
+    }
+    return runClaimed(call, claim);
+  }
+
+  /** Any replica with such a tool prunes for all, whether or not it gets calls. */
+  startPruning(): void {
+    this.pruning ??= setInterval(() => void this.prune(), PRUNE_EVERY_MS).unref();
+  }
+
+  close(): void {
+    clearInterval(this.pruning);
+  }
+
+  private async askAgain(
+    claim: Claim,
+    { context, dueAt }: ReusableCall,
+  ): Promise<StoredCall | undefined> {
+    const leftMs = (): number => dueAt - MARGIN_MS - performance.now();
+    if (leftMs() <= POLL_MS) throw new FailureException(IN_PROGRESS);
+    await sleep(POLL_MS, undefined, { signal: context.signal });
+    const taking = claim.take();
+    return withDeadline(taking, leftMs(), () => {
+      void taking.then(
+        (holder) => holder ?? claim.free(),
+        () => {},
+      );
+      return new FailureException(IN_PROGRESS);
+    });
+  }
+
+  private async prune(): Promise<void> {
+    const some = (): Promise<boolean> =>
+      this.store
+        .use((store, namespace) => (store as CallClaims).pruneCalls(namespace, Date.now()))
+        .catch(() => false);
+    while (await some()) await sleep(POLL_MS, undefined, { ref: false });
+  }
+}
+
+async function runClaimed(
+  { tool, context, execute }: ReusableCall,
+  claim: Claim,
+): Promise<unknown> {
+  /** Runs of the handler that it has not itself refused. An interceptor may start several. */
+  let effects = 0;
+  let hasEnded = false;
+  const noteError = (error: unknown): void => {
+    if ((expectedFailure(error)?.status ?? 500) < 500) effects--;
+  };
+  const watch: Execution['watch'] = async (handler) => {
+    if (hasEnded) throw new Error('The call has ended before its handler started.');
+    effects++;
+    try {
+      const result = await handler();
+      return isObservable(result) ? result.pipe(tap({ error: noteError })) : result;
+    } catch (error) {
+      noteError(error);
+      throw error;
+    }
+  };
+
+  try {
+    // Not the call's own signal: a result that comes after the 504 must still pass the serializer.
+    const result = await execute({ context, watch, signal: new AbortController().signal });
+    const snapshot = snapshotOf(result, tool);
+    await claim.keep(Buffer.byteLength(snapshot) <= MAX_STORED_BYTES ? snapshot : null);
+    return result;
+  } catch (error) {
+    hasEnded = true;
+    await (effects > 0 ? claim.keep(null) : claim.free());
+    throw error;
+  }
+}

@@ -1,0 +1,56 @@
+import { hash } from 'node:crypto';
+import { isRecord } from '../../../protocol/src/index.js';
+import type { CallContext } from '../tools/call.context.js';
+import type { ReuseOptions } from '../tools/reuse-options.js';
+
+/** They differ between two sendings of one call. */
+const PASSING_HEADER =
+  /^(?:content-length|connection|date|trace(?:parent|state)|baggage|sentry-trace|x-(?:request|correlation|amzn-trace|opal-agent-execution)-id|x-forwarded-.*)$/;
+
+/** Who is calling, as far as a result may depend on it. */
+export async function callerOf(
+  context: CallContext,
+  callerValues: unknown[],
+  { by }: ReuseOptions,
+): Promise<unknown[]> {
+  const { token, auth, request } = context;
+  const { user, headers } = request as typeof request & { user?: unknown };
+  const lasting = (value: unknown): unknown => {
+    if (value === headers)
+      return Object.entries(headers)
+        .filter(([name]) => !PASSING_HEADER.test(name))
+        .sort();
+    // The rest of a user, such as the time of the last visit, may change between two calls.
+    return value === user && isRecord(user)
+      ? (user.id ?? user._id ?? user.sub ?? user.userId ?? user)
+      : value;
+  };
+  return [
+    token?.id,
+    auth && [auth.provider.toLowerCase(), auth.credentials],
+    [user, ...callerValues].map(lasting),
+    await by?.(context),
+  ];
+}
+
+/** The same for equal values, whatever the order of their keys. */
+export function hashOf(value: unknown): string {
+  return hash('sha256', JSON.stringify(canonical(value, [])));
+}
+
+/** Objects and what JSON lacks become tagged lists, so that no two values share a form. */
+function canonical(value: unknown, outer: unknown[]): unknown {
+  if (typeof value === 'bigint') return ['bigint', String(value)];
+  if (typeof value !== 'object' || !value) return value;
+  if (outer.includes(value)) return ['cycle', outer.indexOf(value)];
+  const inner = (member: unknown): unknown => canonical(member, [...outer, value]);
+  if (Array.isArray(value) || value instanceof Set || value instanceof Map)
+    return ['list', ...[...(value as Iterable<unknown>)].map(inner)];
+  const entries = Object.entries(value)
+    .filter(([, member]) => member !== undefined && typeof member !== 'function')
+    .sort(([one], [other]) => (one < other ? -1 : 1));
+  // Both, since `toJSON` may hide a field, or show one that is private.
+  const { toJSON } = value as { toJSON?: unknown };
+  const written = typeof toJSON === 'function' ? JSON.stringify(value) : null;
+  return ['object', written, ...entries.map(([key, member]) => [key, inner(member)])];
+}

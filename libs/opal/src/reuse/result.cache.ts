@@ -1,0 +1,94 @@
+import type { LRUCache } from 'lru-cache';
+import { CallContext } from '../tools/call.context.js';
+import { checkSize, toJson } from '../tools/tool.result.js';
+import type { ReusableCall } from './reusable-call.js';
+import { resultOf, snapshotOf } from './snapshot.js';
+
+const MAX_BYTES = 64 * 2 ** 20;
+/** What an entry costs beside its text, so that tiny results are bounded too. */
+const BYTES_FOR_AN_ENTRY = 400;
+
+interface SharedRun {
+  done: Promise<{ result: unknown; snapshot: string }>;
+  controller: AbortController;
+  callers: number;
+  /** Its first caller's timeout. A run that hangs must not gather callers for ever. */
+  dueAt: number;
+}
+
+/** The results of reads with `cache`, in this process. */
+export class ResultCache {
+  private entries?: Promise<LRUCache<string, string>>;
+  private readonly runs = new Map<string, SharedRun>();
+  /** Part of each key. Raising it puts a scope's entries and runs out of reach. */
+  private readonly generations = new Map<string, number>();
+
+  constructor(private readonly maxResultBytes: number | undefined) {}
+
+  watch(scope: string): void {
+    if (!this.isWatching(scope)) this.generations.set(scope, 0);
+  }
+
+  isWatching(scope: string): boolean {
+    return this.generations.has(scope);
+  }
+
+  empty(scope: string): void {
+    const generation = this.generations.get(scope);
+    if (generation !== undefined) this.generations.set(scope, generation + 1);
+  }
+
+  async run(call: ReusableCall): Promise<unknown> {
+    const { tool, context, caller, parameters } = call;
+    const entries = await (this.entries ??= createEntries());
+    const generation = this.generations.get(tool.scope);
+    const key = [generation, tool.name, context.executionMode, caller, parameters].join(' ');
+    const kept = entries.get(key);
+    if (kept !== undefined) return resultOf(kept, tool);
+
+    context.signal.throwIfAborted();
+    const running = this.runs.get(key);
+    const isShared =
+      running && !running.controller.signal.aborted && performance.now() < running.dueAt;
+    const run = isShared ? running : this.start(call, key, entries);
+    run.callers++;
+    const leave = (): void => {
+      if (--run.callers === 0) run.controller.abort(context.signal.reason);
+    };
+    context.signal.addEventListener('abort', leave);
+    const { result, snapshot } = await run.done.finally(() =>
+      context.signal.removeEventListener('abort', leave),
+    );
+    return isShared ? resultOf(snapshot, tool) : result;
+  }
+
+  private start(
+    { tool, context, options, dueAt, execute }: ReusableCall,
+    key: string,
+    entries: LRUCache<string, string>,
+  ): SharedRun {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const done = execute({ context: CallContext.detach(context, controller), signal })
+      .then((result) => {
+        const limit = tool.maxResultBytes ?? this.maxResultBytes;
+        if (limit) checkSize(result, toJson(result, tool.isImported), limit, false);
+        const snapshot = snapshotOf(result, tool);
+        // A handler that was told to stop may have returned only a part.
+        if (!signal.aborted) entries.set(key, snapshot, { ttl: Math.ceil(options.seconds * 1000) });
+        return { result, snapshot };
+      })
+      .finally(() => this.runs.get(key) === run && this.runs.delete(key));
+    const run: SharedRun = { done, controller, callers: 0, dueAt };
+    this.runs.set(key, run);
+    return run;
+  }
+}
+
+async function createEntries(): Promise<LRUCache<string, string>> {
+  const { LRUCache } = await import('lru-cache');
+  return new LRUCache({
+    maxSize: MAX_BYTES,
+    sizeCalculation: (snapshot: string) => 2 * snapshot.length + BYTES_FOR_AN_ENTRY,
+  });
+}

@@ -1,0 +1,18 @@
+import type { CallContext } from '../tools/call.context.js';
+import type { Execution } from '../tools/detour.js';
+import type { ReuseOptions } from '../tools/reuse-options.js';
+import type { RegisteredTool } from '../tools/tool.definition.js';
+
+/** A permitted call with valid parameters, which an earlier one's result may answer. */
+export interface ReusableCall {
+  tool: RegisteredTool;
+  context: CallContext;
+  options: ReuseOptions;
+  /** The hashes of who is calling, and of the parameters as read. */
+  caller: string;
+  parameters: string;
+  /** When it times out, on the monotonic clock. */
+  dueAt: number;
+  /** Runs the rest of it, up to the result as it is sent. */
+  execute(this: void, execution: Execution): Promise<unknown>;
+}
