@@ -2,8 +2,23 @@ import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { onTestFinished } from 'vitest';
 
+/** What arrives of a chunk that is cut before the first message which `isLost` picks. */
+export function messagesBefore(isLost: (message: Buffer, previous: Buffer[]) => boolean) {
+  return (chunk: Buffer) => {
+    const kept: Buffer[] = [];
+    for (let rest = chunk; rest.length > 0; ) {
+      // A PostgreSQL message is a type byte and a length that counts itself.
+      const message = rest.subarray(0, 1 + rest.readInt32BE(1));
+      if (isLost(message, kept)) break;
+      kept.push(message);
+      rest = rest.subarray(message.length);
+    }
+    return Buffer.concat(kept);
+  };
+}
+
 /** A loopback proxy to the test's own database, which can lose traffic as a network does. */
-export async function startProxy(databaseUrl: string) {
+export async function startProxy(databaseUrl: string, onFinished = onTestFinished) {
   const url = new URL(databaseUrl);
   const databasePort = Number(url.port);
   const links = new Set<{ sockets: Socket[]; isDead: boolean }>();
@@ -38,7 +53,7 @@ export async function startProxy(databaseUrl: string) {
     });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
+  onFinished(() => {
     server.close();
     for (const { sockets } of links) sockets.forEach((socket) => socket.destroy());
   });

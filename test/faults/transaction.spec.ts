@@ -1,15 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { postgresVersion } from '../support/postgres.js';
 import { useStores } from '../support/stores.js';
 import { startProxy } from './proxy.js';
 import { startReplica } from './replica.js';
 
 vi.setConfig({ testTimeout: 180_000 });
-
-/** A PostgreSQL message is a type byte and a length that counts itself. */
-const firstMessage = (chunk: Buffer) => chunk.subarray(0, 1 + chunk.readInt32BE(1));
 
 describe('a replica that is cut off in mid-transaction', () => {
   const newStore = useStores('postgres');
@@ -21,13 +17,9 @@ describe('a replica that is cut off in mid-transaction', () => {
     return { store, proxy, healthy, remote, token: await healthy.issue() };
   }
 
-  it.for([
-    { place: 'between statements', deliver: undefined, since: 0 },
-    { place: 'inside a statement', deliver: firstMessage, since: 17 },
-  ])('$place loses its lock and its change', async ({ deliver, since }, { skip }) => {
-    skip(postgresVersion() < since, `Before PostgreSQL ${since}, no timeout ends such a session.`);
+  it('between statements loses its lock and its change', async () => {
     const { proxy, healthy, remote, token } = await setUp();
-    const cut = proxy.swallowAfter('insert into "opal_tokens"', deliver);
+    const cut = proxy.swallowAfter('insert into "opal_tokens"');
     const lost = remote.admin('PATCH', `/tokens/${token.id}`, { name: 'lost' });
     await cut;
 

@@ -28,12 +28,6 @@ export async function freePort() {
   return port;
 }
 
-/** The major version. */
-export function postgresVersion() {
-  const output = execFileSync(join(POSTGRES!, 'postgres'), ['--version'], { encoding: 'utf8' });
-  return Number(/\d+/.exec(output)![0]);
-}
-
 /** PostgreSQL does not run as root. */
 function serverUser() {
   const idOf = (flag: string) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
@@ -98,7 +92,7 @@ export async function startPostgres() {
     let log: string | undefined = '';
     await new Promise<void>((resolve, reject) => {
       server.stderr!.on('data', (chunk) => {
-        if (log === undefined || !(log += chunk).includes('ready to accept connections')) return;
+        if (log === undefined || !/ready to accept (read-only )?conn/.test((log += chunk))) return;
         log = undefined;
         resolve();
       });
@@ -109,6 +103,11 @@ export async function startPostgres() {
     // The fast shutdown, which ends open sessions.
     server.kill('SIGINT');
     await exited;
+  }
+  function writeData(name: string, content: string | Buffer) {
+    const file = join(options.cwd, 'data', name);
+    writeFileSync(file, content, { mode: 0o600 });
+    if (options.uid) chownSync(file, options.uid, options.gid!);
   }
   await start();
 
@@ -128,6 +127,19 @@ export async function startPostgres() {
       await exited;
       // A new server refuses to start until the last of the old processes is gone.
       await vi.waitFor(start, { timeout: 30_000, interval: 200 });
+    },
+    /** Comes back in recovery, as a standby that has lost its primary. `pg_promote()` ends that. */
+    async restartAsStandby() {
+      await stop();
+      writeData('standby.signal', '');
+      await start();
+    },
+    async restartWithTls({ key, cert }: { key: string | Buffer; cert: string }) {
+      await stop();
+      writeData('server.key', key);
+      writeData('server.crt', cert);
+      writeData('postgresql.auto.conf', 'ssl = on');
+      await start();
     },
     /** Makes an empty database, and returns its URL. */
     async createDatabase() {

@@ -29,7 +29,7 @@ export async function postgresLacksStore(url: string): Promise<boolean> {
   let pool: PostgresPool | undefined;
   try {
     pool = await PostgresPool.create(url);
-    const { rows } = await pool.use(PATIENCE_MS, (db) =>
+    const { rows } = await pool.use((db) =>
       sql`select 1 where to_regclass('opal_migrations') is not null`.execute(db),
     );
     return rows.length === 0;

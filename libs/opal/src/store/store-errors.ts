@@ -7,6 +7,13 @@ export class NoAnswerError extends Error {
   }
 }
 
+/** A standby may lag behind a revocation, so nothing that it says is believed. */
+export class StandbyError extends Error {
+  constructor() {
+    super('the server is a standby. Point `store` at the primary');
+  }
+}
+
 /** The store could not be opened, for a reason that may pass. The app starts all the same. */
 export class UnreachableError extends Error {
   constructor(cause: Error) {
@@ -28,6 +35,7 @@ export function storeUnavailable(error: unknown): FailureException {
 function publicReason(error: unknown): string {
   if (error instanceof UnreachableError) return publicReason(error.cause);
   if (error instanceof NoAnswerError) return 'it does not answer';
+  if (error instanceof StandbyError) return 'it is a standby, not the primary';
   const code = codeOf(error);
   if (code === 'ECONNREFUSED') return 'it refuses connections';
   if (/terminated/.test(String(error)) || code === 'ECONNRESET') return 'the connection was lost';

@@ -1,63 +1,75 @@
+import { Logger } from '@nestjs/common';
 import { sql } from 'kysely';
+import { printable } from '../../../../protocol/src/index.js';
 import { DeclarationError } from '../../failures/declaration-error.js';
-import { codeOf, NoAnswerError, UnreachableError } from '../store-errors.js';
+import { codeOf, NoAnswerError, StandbyError, UnreachableError } from '../store-errors.js';
 import type { Database, Queries } from './database.js';
 import { migrate, NewerSchemaError, SCHEMA_VERSION, schemaVersion } from './migrations.js';
 import { PostgresPool } from './postgres.pool.js';
+import { MIGRATION, WORK } from './postgres.session.js';
+import { findWarnings, schemaParameter } from './postgres.warnings.js';
+import { PostgresWatchdog } from './postgres.watchdog.js';
 
 const PLACE = 'The PostgreSQL store';
-const WORK_MS = 2400;
-/** Another replica may be in the middle of a long migration. */
-const MIGRATION_MS = 30_000;
-/** Below `WORK_MS`, so that a change outwaits a replica that was cut off while it held the lock. */
-const IDLE_IN_TRANSACTION_MS = 1500;
+/** With the watchdog's one, a module holds ten. */
+const WORK_CONNECTIONS = 9;
 /** "opal" in ASCII. */
 const MIGRATION_LOCK = 0x6f70616c;
 /** The network's codes, and PostgreSQL's for a connection fault, no resources or a restart. */
 const PASSING_FAULT =
   /^(?:ECONN|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_AGAIN|EPIPE|ENOENT|08|53|55P03|57|25P0[34])/;
+const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|^UNABLE_TO_(?:VERIFY_LEAF|GET_ISSUER)/;
+/** No right in the schema, or no schema on the search path. */
+const NO_PLACE_FOR_TABLES = /^(?:42501|3F000)$/;
+
+interface Connections {
+  pool: PostgresPool;
+  watchdog: PostgresWatchdog;
+}
 
 /** Uses no session state and no named statement, so it works behind PgBouncer in transaction mode. */
 export class PostgresDatabase implements Database {
-  private pool?: PostgresPool;
-  /** That of the `open` under way. */
-  private openingPool?: PostgresPool;
+  private readonly logger = new Logger('Opal');
+  private connections?: Connections;
+  /** Those of the `open` under way. */
+  private opening?: Connections;
   private lastTransaction: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly url: string) {}
 
   async open(): Promise<void> {
-    const pool = (this.openingPool = await PostgresPool.create(this.url));
+    const pool = await PostgresPool.create(this.url, WORK_CONNECTIONS);
+    const watchdog = new PostgresWatchdog(await PostgresPool.create(this.url));
+    this.opening = { pool, watchdog };
     try {
-      await pool.use(WORK_MS, checkEncoding);
+      await pool.use(checkEncoding);
       // Asked first, so that a role which may not create tables can use those that are there.
-      if (!(await pool.use(WORK_MS, isCurrent))) {
-        await inTransaction(pool, MIGRATION_MS, MIGRATION_MS / 6, async (db) => {
-          await sql`select pg_advisory_xact_lock(${sql.lit(MIGRATION_LOCK)})`.execute(db);
-          await migrate(db);
-        });
+      if (!(await watchdog.watch(pool.use(isCurrent)))) {
+        await watchdog.watch(pool.transaction(MIGRATION, performance.now(), migrateAlone));
       }
-      this.pool = pool;
+      await this.warn(pool);
+      this.connections = this.opening;
     } catch (error) {
-      await pool.close();
-      throw explain(error as Error);
+      await disconnect(this.opening);
+      throw explain(error as Error, this.url);
     } finally {
-      this.openingPool = undefined;
+      this.opening = undefined;
     }
   }
 
-  async abandonOpening(): Promise<void> {
-    await this.openingPool?.close();
+  abandonOpening(): Promise<void> {
+    return disconnect(this.opening);
   }
 
-  async close(): Promise<void> {
-    const { pool } = this;
-    this.pool = undefined;
-    await pool?.close();
+  close(): Promise<void> {
+    const { connections } = this;
+    this.connections = undefined;
+    return disconnect(connections);
   }
 
   async run<T>(work: (db: Queries) => Promise<T>): Promise<T> {
-    return this.connected().use(WORK_MS, work);
+    const { pool, watchdog } = this.connected();
+    return watchdog.watch(pool.use(work));
   }
 
   writeOnce<T>(work: (db: Queries) => Promise<T>): Promise<T> {
@@ -69,46 +81,34 @@ export class PostgresDatabase implements Database {
    * if this replica were cut off, each in turn would get the lock and sit on it.
    */
   async transaction<T>(work: (db: Queries) => Promise<T>): Promise<T> {
-    const pool = this.connected();
-    const giveUpAt = performance.now() + WORK_MS;
-    const result = this.lastTransaction.then(() => {
-      const remainingMs = Math.floor(giveUpAt - performance.now());
-      if (remainingMs <= 0) throw new NoAnswerError(WORK_MS);
-      return inTransaction(pool, remainingMs, IDLE_IN_TRANSACTION_MS, work);
-    });
+    const { pool, watchdog } = this.connected();
+    const askedAt = performance.now();
+    const result = this.lastTransaction.then(() => pool.transaction(WORK, askedAt, work));
     this.lastTransaction = result.catch(() => {});
-    return result;
+    return watchdog.watch(result);
   }
 
-  private connected(): PostgresPool {
-    if (!this.pool) throw new Error('the database is closed');
-    return this.pool;
+  private connected(): Connections {
+    if (!this.connections) throw new Error('the database is closed');
+    return this.connections;
+  }
+
+  /** A host may hide its catalogs, which is no reason to refuse a store that works. */
+  private async warn(pool: PostgresPool): Promise<void> {
+    const warnings = await pool
+      .use((db) => findWarnings(db, this.url))
+      .catch((error: Error) => [`Could not check who can write the store: ${error.message}`]);
+    for (const warning of warnings) this.logger.warn(printable(warning));
   }
 }
 
-function inTransaction<T>(
-  pool: PostgresPool,
-  deadlineMs: number,
-  idleMs: number,
-  work: (db: Queries) => Promise<T>,
-): Promise<T> {
-  return pool.use(deadlineMs, async (db) => {
-    // The server's defaults may be stricter in isolation, or looser in durability, than we need.
-    // A session cut off inside a statement is not idle: only `transaction_timeout`, new in 17, ends it.
-    await sql`
-      begin isolation level read committed;
-      set local lock_timeout = ${sql.lit(deadlineMs)};
-      set local statement_timeout = ${sql.lit(deadlineMs)};
-      set local idle_in_transaction_session_timeout = ${sql.lit(idleMs)};
-      select set_config('transaction_timeout', ${sql.lit(String(deadlineMs))}, true)
-        where current_setting('transaction_timeout', true) is not null;
-      select set_config('synchronous_commit', 'on', true)
-        where current_setting('synchronous_commit') = 'off'
-    `.execute(db);
-    const result = await work(db);
-    await sql`commit`.execute(db);
-    return result;
-  });
+async function disconnect(connections?: Connections): Promise<void> {
+  await Promise.all([connections?.pool.close(), connections?.watchdog.close()]);
+}
+
+async function migrateAlone(db: Queries): Promise<void> {
+  await sql`select pg_advisory_xact_lock(${sql.lit(MIGRATION_LOCK)})`.execute(db);
+  await migrate(db);
 }
 
 /** In any other, a caller's text could fail a batch of activity, and hold up every later one. */
@@ -129,10 +129,11 @@ async function isCurrent(db: Queries): Promise<boolean> {
 }
 
 /** Never shows the URL, which may hold a password. */
-function explain(error: Error): Error {
+function explain(error: Error, url: string): Error {
   if (error instanceof DeclarationError) return error;
   if (
     error instanceof NoAnswerError ||
+    error instanceof StandbyError ||
     // PgBouncer gives a wrong password or database the code of a connection fault.
     (PASSING_FAULT.test(codeOf(error)) &&
       !/authentication failed|does not exist|no such database/.test(error.message)) ||
@@ -140,11 +141,33 @@ function explain(error: Error): Error {
   ) {
     return new UnreachableError(error);
   }
-  return new DeclarationError(
-    PLACE,
-    error.message,
-    error instanceof NewerSchemaError
-      ? 'Upgrade nestjs-opal, or restore a backup made with this release. The database is unchanged'
-      : 'Check the user, password, database and TLS settings in `store`, and that the user may create tables',
+  return new DeclarationError(PLACE, error.message, remedy(error, url));
+}
+
+function remedy(error: Error, url: string): string {
+  if (error instanceof NewerSchemaError) {
+    return 'Upgrade nestjs-opal, or restore a backup made with this release. The database is unchanged';
+  }
+  const code = codeOf(error);
+  if (UNKNOWN_AUTHORITY.test(code)) {
+    return (
+      "Unlike psql, `pg` checks the certificate under `sslmode=require`. Download your host's CA " +
+      'certificate, and put `sslmode=verify-full&sslrootcert=<its file>` in `store`. ' +
+      'To encrypt without checking who answers, use `sslmode=no-verify`'
+    );
+  }
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    return (
+      'Put a host name that the certificate holds in `store`. To check only its authority, ' +
+      'use `uselibpqcompat=true&sslmode=verify-ca&sslrootcert=<file>`'
+    );
+  }
+  const check =
+    'Check the user, password, database and TLS settings in `store`, and that the user may create tables';
+  const schema = NO_PLACE_FOR_TABLES.test(code) && schemaParameter(url);
+  if (!schema) return check;
+  return (
+    `${check}. The URL's \`schema\` parameter is ignored. If the store has no tables yet, choose ` +
+    `their schema with: alter role current_user set search_path = "${schema.replaceAll('"', '""')}"`
   );
 }

@@ -1,22 +1,26 @@
 import type { Socket } from 'node:net';
 import { Kysely, PostgresDialect, type PostgresPoolClient } from 'kysely';
-import type { Client, Pool, PoolClient } from 'pg';
+import type { Client, Pool, PoolClient, Query } from 'pg';
 import { importPeer } from '../../failures/optional-peer.js';
 import { withDeadline } from '../../time/deadline.js';
-import { NoAnswerError } from '../store-errors.js';
+import { codeOf, NoAnswerError, StandbyError } from '../store-errors.js';
 import type { Queries } from './database.js';
+import { sendBatch } from './postgres.batch.js';
+import { type Limits, PostgresSession, WORK } from './postgres.session.js';
 
 const CONNECT_TIMEOUT_MS = 2000;
+const ROLLBACK_MS = 500;
 const INT8 = 20;
+const CANCELLED = '57014';
+const READ_ONLY = '25006';
 
 /** Connections that are given up on when they stop answering, which `pg` alone does not do. */
 export class PostgresPool {
-  private readonly queries = new WeakMap<PoolClient, Queries>();
   private readonly idle = new Set<PoolClient>();
   /** Also those that the pool has let go, and that wait for the server's goodbye. */
   private readonly open = new Set<PoolClient>();
 
-  static async create(connectionString: string): Promise<PostgresPool> {
+  static async create(connectionString: string, max: number = 1): Promise<PostgresPool> {
     const { default: pg } = await importPeer('pg', 'a PostgreSQL store', () => import('pg'));
     // On this pool alone, since the host may use `pg` too. Our bigints are times and counts.
     const types = new pg.TypeOverrides();
@@ -24,13 +28,14 @@ export class PostgresPool {
     const pool = new pg.Pool({
       connectionString,
       types,
+      max,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       allowExitOnIdle: true,
     });
-    return new PostgresPool(pool);
+    return new PostgresPool(pool, pg.Query);
   }
 
-  private constructor(private readonly pool: Pool) {
+  private constructor(private readonly pool: Pool, private readonly QueryClass: typeof Query) {
     // Unheard, either event would end the process. The statement that it concerns fails anyway.
     pool.on('error', () => {});
     pool.on('connect', (client) => client.on('error', () => {}));
@@ -41,30 +46,19 @@ export class PostgresPool {
     pool.on('remove', (client) => this.idle.delete(client));
   }
 
-  /** Runs the work on one connection. A failure closes it, which also rolls back a transaction. */
-  async use<T>(deadlineMs: number, work: (db: Queries) => Promise<T>): Promise<T> {
-    // The wait for a connection counts, so that no change is made long after its caller's 503.
-    const giveUpAt = performance.now() + deadlineMs;
-    const client = await this.pool.connect().catch((error: Error) => {
-      throw /timeout/.test(error.message) ? new NoAnswerError(CONNECT_TIMEOUT_MS) : error;
-    });
-    this.idle.delete(client);
-    try {
-      const result = await withDeadline(
-        work(this.queriesOn(client)),
-        giveUpAt - performance.now(),
-        () => new NoAnswerError(deadlineMs),
-      );
-      this.idle.add(client);
-      client.release();
+  /** Runs the work on one connection. Each statement is a transaction of its own. */
+  use<T>(work: (db: Queries) => Promise<T>): Promise<T> {
+    return this.inSession(WORK, performance.now(), (session) => work(queriesOn(session)));
+  }
+
+  /** Runs the work in one durable transaction, whose deadline counts from `askedAt`. */
+  transaction<T>(limits: Limits, askedAt: number, work: (db: Queries) => Promise<T>): Promise<T> {
+    return this.inSession(limits, askedAt, async (session) => {
+      await session.begin();
+      const result = await work(queriesOn(session));
+      await session.commit();
       return result;
-    } catch (error) {
-      client.release(true);
-      cut(client);
-      // Whatever swallowed this one's traffic has most likely taken the others too.
-      if (error instanceof NoAnswerError) this.idle.forEach(cut);
-      throw error;
-    }
+    });
   }
 
   async close(): Promise<void> {
@@ -77,15 +71,64 @@ export class PostgresPool {
     this.open.forEach(cut);
   }
 
-  private queriesOn(client: PoolClient): Queries {
-    let db = this.queries.get(client);
-    if (!db) {
-      const held = { query: client.query.bind(client), release() {} } as PostgresPoolClient;
-      const pool = { connect: () => Promise.resolve(held), end: () => Promise.resolve() };
-      this.queries.set(client, (db = new Kysely({ dialect: new PostgresDialect({ pool }) })));
+  private async inSession<T>(
+    limits: Limits,
+    askedAt: number,
+    work: (session: PostgresSession) => Promise<T>,
+  ): Promise<T> {
+    // The wait for a connection counts, so that no change is made long after its caller's 503.
+    const giveUpAt = askedAt + limits.deadlineMs;
+    const noAnswer = (): Error => new NoAnswerError(limits.deadlineMs);
+    if (performance.now() >= giveUpAt) throw noAnswer();
+    const client = await this.pool.connect().catch((error: Error) => {
+      throw /timeout/.test(error.message) ? new NoAnswerError(CONNECT_TIMEOUT_MS) : error;
+    });
+    this.idle.delete(client);
+    const send = sendBatch.bind(null, this.QueryClass, client);
+    let isSilent = false;
+    try {
+      const result = await withDeadline(
+        work(new PostgresSession(send, limits, giveUpAt)),
+        giveUpAt - performance.now(),
+        () => {
+          isSilent = true;
+          return noAnswer();
+        },
+      );
+      this.keep(client);
+      return result;
+    } catch (error) {
+      if (isSilent || error instanceof StandbyError || codeOf(error) === READ_ONLY) {
+        // A new connection may reach the primary.
+        discard(client);
+        // Whatever swallowed this one's traffic has most likely taken the others too.
+        if (isSilent) this.idle.forEach(cut);
+      } else {
+        void withDeadline(client.query('rollback'), ROLLBACK_MS, noAnswer).then(
+          () => this.keep(client),
+          () => discard(client),
+        );
+      }
+      throw codeOf(error) === CANCELLED ? noAnswer() : error;
     }
-    return db;
   }
+
+  private keep(client: PoolClient): void {
+    this.idle.add(client);
+    client.release();
+  }
+}
+
+function queriesOn(session: PostgresSession): Queries {
+  const query = (text: string, values: unknown[]): unknown => session.query({ text, values });
+  const held = { query, release() {} } as PostgresPoolClient;
+  const pool = { connect: () => Promise.resolve(held), end: () => Promise.resolve() };
+  return new Kysely({ dialect: new PostgresDialect({ pool }) });
+}
+
+function discard(client: PoolClient): void {
+  client.release(true);
+  cut(client);
 }
 
 function cut(client: PoolClient): void {

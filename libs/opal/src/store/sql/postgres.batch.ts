@@ -1,0 +1,50 @@
+import type { ClientBase, Connection, Query, QueryResult } from 'pg';
+import { StandbyError } from '../store-errors.js';
+
+export interface Statement {
+  text: string;
+  values?: readonly unknown[];
+}
+
+/** Belongs in a batch ahead of what must not be believed from a standby. */
+export const IS_STANDBY = 'pg_is_in_recovery() as opal_is_standby';
+
+/** Sends several statements, with their values bound, in one round trip. `pg` alone sends one. */
+export function sendBatch(
+  QueryClass: typeof Query,
+  client: ClientBase,
+  statements: Statement[],
+): Promise<QueryResult[]> {
+  return new Promise((resolve, reject) => {
+    const query = new QueryClass('');
+    query.submit = (connection: Connection): void => {
+      connection.stream.cork();
+      for (const { text, values = [] } of statements) {
+        connection.parse({ name: '', text, types: [] }, true);
+        connection.bind({ values: values.map(toParameter) }, true);
+        connection.describe({ type: 'P' }, true);
+        connection.execute({}, true);
+      }
+      connection.sync();
+      connection.stream.uncork();
+    };
+    // Noted on the way, since a write goes on to fail with an error that does not name the cause.
+    let standby: StandbyError | undefined;
+    query.on('row', (row: { opal_is_standby?: boolean }, result) => {
+      if (row.opal_is_standby) standby = new StandbyError();
+      // With a listener, `pg` leaves the rows to it.
+      (result as unknown as QueryResult).rows.push(row);
+    });
+    query.on('error', (error) => reject(standby ?? error));
+    query.on('end', (results) =>
+      standby ? reject(standby) : resolve([results].flat() as unknown as QueryResult[]),
+    );
+    client.query(query);
+  });
+}
+
+/** The queries are shared with SQLite, so they bind nothing but these. */
+function toParameter(value: unknown): string | Buffer | null {
+  const scalar = value as string | number | bigint | boolean | Buffer | null | undefined;
+  return Buffer.isBuffer(scalar) ? scalar : (scalar?.toString() ?? null);
+}
