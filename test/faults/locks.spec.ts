@@ -81,17 +81,24 @@ describe.concurrent('locks on PostgreSQL', () => {
     context.expect(await count(await open(url, context))).toMatchObject({ count: 1 });
   }, 25_000);
 
-  it('name the grant that it takes to end the backend of another role', async (context) => {
+  it('name the grants that it takes to end the backend of another role', async (context) => {
     const url = await postgres.createDatabase();
     const proxy = await startProxy(url, context.onTestFinished);
-    const remote = await open(proxy.url, context);
-    await runSql(url, `create role second login password 'password' in role pg_write_all_data, pg_read_all_data`);
+    await open(url, context);
+    await runSql(
+      url,
+      `create role first login password 'password'; create role second login password 'password';
+      grant all on all tables in schema public to first, second`,
+    );
+    const remote = await open(proxy.url.replace('//postgres:', '//first:'), context);
     const healthy = await open(url.replace('//postgres:', '//second:'), context);
     const isCut = proxy.swallowAfter('insert into "opal_revisions"', beforeSync);
     void change(remote).catch(() => {});
     await isCut;
     await change(healthy).catch(() => {});
     await vi.waitFor(() => context.expect(warnings.join()).toContain('pg_signal_backend'), SOON);
+    await runSql(url, 'grant pg_read_all_stats, pg_signal_backend to second');
+    await vi.waitFor(() => change(healthy), SOON);
   });
 
   it.for([
@@ -122,7 +129,7 @@ describe.concurrent('locks on PostgreSQL', () => {
     }
     await vi.waitFor(
       async () => context.expect(await backends()).not.toContainEqual({ wait_event_type: 'Lock' }),
-      SOON,
+      1500,
     );
     await holder.query('commit');
     context.expect(await count(store)).toMatchObject({ count: 2 });

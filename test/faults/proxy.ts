@@ -6,7 +6,7 @@ import { onTestFinished } from 'vitest';
 export function messagesBefore(isLost: (message: Buffer, previous: Buffer[]) => boolean) {
   return (chunk: Buffer) => {
     const kept: Buffer[] = [];
-    for (let rest = chunk; rest.length > 0; ) {
+    for (let rest = chunk; rest.length > 0;) {
       // A PostgreSQL message is a type byte and a length that counts itself.
       const message = rest.subarray(0, 1 + rest.readInt32BE(1));
       if (isLost(message, kept)) break;

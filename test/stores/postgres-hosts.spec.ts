@@ -82,12 +82,21 @@ describe("Prisma's `?schema=`", () => {
 
   it('says what to change when the role may use that schema alone', async () => {
     const url = await postgres.createDatabase();
-    await runSql(url, `create role shop login password 'password'; create schema app authorization shop`);
+    await runSql(
+      url,
+      `create role shop login password 'password'; create schema app authorization shop`,
+    );
     const prisma = `${url.replace('//postgres:', '//shop:')}?schema=app`;
     const { message } = await warningsOf(prisma).catch((error) => error);
     await runSql(prisma, /alter role.*"/.exec(message)![0]);
     expect(await warningsOf(prisma)).toEqual([]);
   });
+});
+
+it("works with `pg`'s own parameters in the URL", async () => {
+  const query = 'query_timeout=5000&statement_timeout=5000&application_name=shop';
+  const service = await replica(`${await postgres.createDatabase()}?${query}`);
+  expect(await service.status((await service.issue({ default: 'read' })).secret)).toBe(200);
 });
 
 it('says what to change when `sslmode=require` meets a private authority', async () => {
@@ -118,11 +127,16 @@ it('counts a standby as away, at start-up and later, until it is promoted', asyn
   const reason = expect.stringContaining('standby');
   for (const service of services) {
     await vi.waitFor(async () => {
-      expect(await service.request('GET', '/ready')).toMatchObject({ status: 503, body: { reason } });
+      expect(await service.request('GET', '/ready')).toMatchObject({
+        status: 503,
+        body: { reason },
+      });
     }, 10_000);
     const refusal = { status: 503, text: reason };
     expect(await service.call('read', {}, secret)).toMatchObject(refusal);
-    expect(await service.admin('POST', '/tokens', { name: 'x', scopes: {} })).toMatchObject(refusal);
+    expect(await service.admin('POST', '/tokens', { name: 'x', scopes: {} })).toMatchObject(
+      refusal,
+    );
   }
 
   await runSql(url, 'select pg_promote()');

@@ -62,7 +62,7 @@ export function refusalOf(
         headers: challenge('error="invalid_token"'),
       };
     case 'unavailable':
-      return STORE_UNAVAILABLE;
+      return authentication.failure ?? STORE_UNAVAILABLE;
   }
 }
 

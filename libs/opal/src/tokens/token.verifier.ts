@@ -1,4 +1,4 @@
-import type { Failure } from '../failures/failure.js';
+import { type Failure, FailureException } from '../failures/failure.js';
 import { RateLimiter } from './rate.limiter.js';
 import { hashSecret, isWellFormed } from './secret.js';
 import { type CachedToken, TokenCache } from './token.cache.js';
@@ -13,7 +13,8 @@ export type Verification =
       /** Takes one call from the token's budget, if it has one. Resolves to a refusal or to nothing. */
       spend?: () => Promise<Failure | undefined>;
     }
-  | { status: 'unknown' | 'expired' | 'revoked' | 'unavailable' };
+  | { status: 'unknown' | 'expired' | 'revoked' }
+  | { status: 'unavailable'; failure?: Failure };
 
 /** Turns a secret into the token that it stands for. */
 export class TokenVerifier {
@@ -49,7 +50,10 @@ export class TokenVerifier {
     const startedAt = performance.now();
     return this.cache.load(secretHash).then(
       (loaded) => this.judge(loaded, performance.now() - startedAt),
-      () => ({ status: 'unavailable' }),
+      (error: unknown) => ({
+        status: 'unavailable',
+        failure: error instanceof FailureException ? error.failure : undefined,
+      }),
     );
   }
 

@@ -16,7 +16,16 @@ export function sendBatch(
   statements: Statement[],
 ): Promise<QueryResult[]> {
   return new Promise((resolve, reject) => {
-    const query = new QueryClass('');
+    // Noted on the way, since a write goes on to fail with an error that does not name the cause.
+    let standby: StandbyError | undefined;
+    const query = new QueryClass('', (error, results) => {
+      const fault = standby ?? error;
+      if (fault) reject(fault);
+      else resolve([results].flat());
+    });
+    query.on('row', (row: { opal_is_standby?: boolean }) => {
+      if (row.opal_is_standby) standby = new StandbyError();
+    });
     query.submit = (connection: Connection): void => {
       connection.stream.cork();
       for (const { text, values = [] } of statements) {
@@ -28,17 +37,6 @@ export function sendBatch(
       connection.sync();
       connection.stream.uncork();
     };
-    // Noted on the way, since a write goes on to fail with an error that does not name the cause.
-    let standby: StandbyError | undefined;
-    query.on('row', (row: { opal_is_standby?: boolean }, result) => {
-      if (row.opal_is_standby) standby = new StandbyError();
-      // With a listener, `pg` leaves the rows to it.
-      (result as unknown as QueryResult).rows.push(row);
-    });
-    query.on('error', (error) => reject(standby ?? error));
-    query.on('end', (results) =>
-      standby ? reject(standby) : resolve([results].flat() as unknown as QueryResult[]),
-    );
     client.query(query);
   });
 }

@@ -35,7 +35,10 @@ export class PostgresPool {
     return new PostgresPool(pool, pg.Query);
   }
 
-  private constructor(private readonly pool: Pool, private readonly QueryClass: typeof Query) {
+  private constructor(
+    private readonly pool: Pool,
+    private readonly QueryClass: typeof Query,
+  ) {
     // Unheard, either event would end the process. The statement that it concerns fails anyway.
     pool.on('error', () => {});
     pool.on('connect', (client) => client.on('error', () => {}));

@@ -17,16 +17,24 @@ export const WORK: Limits = {
   idleMs: 1500,
 };
 /** Another replica may be in the middle of a long migration. */
-export const MIGRATION: Limits = { name: 'nestjs-opal migration', deadlineMs: 30_000, idleMs: 5000 };
+export const MIGRATION: Limits = {
+  name: 'nestjs-opal migration',
+  deadlineMs: 30_000,
+  idleMs: 5000,
+};
 
 /** The server gives up this much earlier than we do, so that we hear of it and keep the connection. */
 const SERVER_LEAD_MS = 150;
 
 const BEGIN = { text: 'begin isolation level read committed' };
 const COMMIT = { text: 'commit' };
+// A pooler's queue delays a statement and its timeout, so the server also looks whether we have
+// hung up. That setting is new in 14, and an error on some other systems.
 const BOUND = `select set_config('statement_timeout', $1, true), set_config('lock_timeout', '0', true),
   set_config('idle_in_transaction_session_timeout', $2, true),
-  set_config('application_name', $3, true), ${IS_STANDBY}`;
+  set_config('application_name', $3, true), ${IS_STANDBY},
+  case when current_setting('client_connection_check_interval', true) = '0' and version() like '%linux%'
+    then set_config('client_connection_check_interval', '100', true) end`;
 // The server's default may be looser in durability than we need. `transaction_timeout` is new in 17.
 const DURABLE = `select
   case when current_setting('synchronous_commit') = 'off'

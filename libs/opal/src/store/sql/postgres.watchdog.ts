@@ -78,6 +78,8 @@ async function isBlockedByOtherRole(db: Queries): Promise<boolean> {
   const { rows } = await sql`
     select 1 from pg_stat_activity
     where datname = current_database() and application_name = ${WORK.name} and state is null
-      and pid in (select unnest(pg_blocking_pids(pid)) from pg_locks where not granted)`.execute(db);
+      and pid in (select unnest(pg_blocking_pids(pid)) from pg_locks where not granted)`.execute(
+    db,
+  );
   return rows.length > 0;
 }
