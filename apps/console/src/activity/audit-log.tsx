@@ -55,6 +55,7 @@ export function AuditLog({ filters }: { filters: string }): JSX.Element {
                           {outcome.replaceAll('_', ' ')}
                         </Badge>
                       )}
+                      {tool && count && <small>{count.toLocaleString()} times</small>}
                     </td>
                     <td>
                       {actorName}

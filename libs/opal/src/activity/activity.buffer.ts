@@ -1,9 +1,12 @@
 import type { ActivityBatch, StoredAuditEntry, UsageCount } from '../store/activity.js';
+import { auditEntry } from '../store/audit-entry.js';
 
 /** Of each kind. At about 500 bytes an audit entry, an outage holds some 5 MB. */
 export const MAX_PENDING = 10_000;
 /** Of each kind, so that a batch stays within a statement's bound values and a call's deadline. */
 export const BATCH_SIZE = 500;
+/** Like refusals that get an entry each between two saves. The rest share one. */
+export const REFUSALS_IN_FULL = 10;
 const MINUTE_MS = 60_000;
 
 /** Activity that is not stored yet, bounded in memory. */
@@ -11,6 +14,10 @@ export class ActivityBuffer {
   /** What there was no room for. */
   readonly dropped = { audit: 0, usage: 0 };
   private readonly audit: StoredAuditEntry[] = [];
+  /** Apart from `audit`, so that they never take the room of a write that ran. */
+  private readonly refusals: StoredAuditEntry[] = [];
+  /** By token, tool and outcome. */
+  private readonly repeats = new Map<string, { seen: number; folded?: StoredAuditEntry }>();
   private readonly usage: UsageCount[] = [];
   /** The same counts by token and tool, so that a call need not make a key. */
   private readonly usageIndex = new Map<string, Map<string, UsageCount[]>>();
@@ -18,12 +25,28 @@ export class ActivityBuffer {
 
   /** Of the kind that has most. */
   get size(): number {
-    return Math.max(this.audit.length, this.usage.length, this.lastUse.size);
+    const entries = this.audit.length + this.refusals.length;
+    return Math.max(entries, this.usage.length, this.lastUse.size);
   }
 
-  addAudit(entry: StoredAuditEntry): void {
-    if (this.audit.length < MAX_PENDING) this.audit.push(entry);
+  addAudit(entry: StoredAuditEntry, room: number = MAX_PENDING): void {
+    if (this.audit.length < room) this.audit.push(entry);
     else this.dropped.audit++;
+  }
+
+  /** For a call that did not reach its tool. */
+  addRefusal(entry: StoredAuditEntry): void {
+    const key = kindOf(entry);
+    const repeat = this.repeats.get(key) ?? { seen: 0 };
+    if (repeat.folded) {
+      repeat.folded.details.count = ++repeat.seen - REFUSALS_IN_FULL;
+    } else if (this.refusals.length < MAX_PENDING) {
+      if (++repeat.seen > REFUSALS_IN_FULL) repeat.folded = entry;
+      this.repeats.set(key, repeat);
+      this.refusals.push(entry);
+    } else {
+      this.dropped.audit++;
+    }
   }
 
   count(tokenId: string, tool: string, outcome: string, now: number): void {
@@ -42,7 +65,7 @@ export class ActivityBuffer {
       this.lastUse.set(tokenId, now);
   }
 
-  /** Takes out the oldest. */
+  /** Takes out the oldest, and starts `dropped` afresh. */
   take(): ActivityBatch {
     const usage = this.usage.splice(0);
     this.usageIndex.clear();
@@ -52,7 +75,19 @@ export class ActivityBuffer {
       .slice(0, BATCH_SIZE)
       .map(([tokenId, at]) => ({ tokenId, at }));
     for (const { tokenId } of lastUse) this.lastUse.delete(tokenId);
-    return { audit: this.audit.splice(0, BATCH_SIZE), usage, lastUse };
+    return { audit: this.takeAudit(), usage, lastUse };
+  }
+
+  private takeAudit(): StoredAuditEntry[] {
+    const count = this.dropped.audit;
+    Object.assign(this.dropped, { audit: 0, usage: 0 });
+    const entries = this.audit.splice(0, BATCH_SIZE);
+    entries.push(...this.refusals.splice(0, BATCH_SIZE - entries.length));
+    // An entry that has left must not be added to.
+    for (const entry of entries) this.repeats.delete(kindOf(entry));
+    // So that a gap is never taken for a quiet time. Made here, the mark needs no room in a queue.
+    if (count > 0) entries.unshift(auditEntry('audit.dropped', undefined, { details: { count } }));
+    return entries;
   }
 
   private keep(count: UsageCount): void {
@@ -62,4 +97,8 @@ export class ActivityBuffer {
     counts.push(count);
     this.usage.push(count);
   }
+}
+
+function kindOf({ tokenId, tool, outcome }: StoredAuditEntry): string {
+  return `${tokenId} ${tool} ${outcome}`;
 }

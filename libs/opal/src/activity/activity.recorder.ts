@@ -1,13 +1,18 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import { clip } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
-import type { ActivityBatch } from '../store/activity.js';
+import type { ActivityBatch, StoredAuditEntry } from '../store/activity.js';
 import { auditEntry, MAX_AUDIT_TEXT } from '../store/audit-entry.js';
 import { StoreClient } from '../store/store.client.js';
 import { withDeadline } from '../time/deadline.js';
-import { type CallObserver, type CallRecord, outcomeOf } from '../tools/call.js';
-import { ActivityBuffer, BATCH_SIZE } from './activity.buffer.js';
+import { type Call, type CallObserver, type CallRecord, outcomeOf } from '../tools/call.js';
+import { ActivityBuffer, BATCH_SIZE, MAX_PENDING } from './activity.buffer.js';
 
+/** With this many entries unsaved, the store is falling behind. */
+const BACKLOG = 4 * BATCH_SIZE;
+/** What one token may add to a backlog before its writes wait. */
+const BACKLOG_SHARE = 100;
 const FLUSH_MS = 1000;
 const CATCH_UP_MS = 400;
 const PRUNE_EVERY_MS = 3_600_000;
@@ -19,6 +24,10 @@ export class ActivityRecorder implements CallObserver {
   private readonly buffer = new ActivityBuffer();
   /** Taken from the buffer, and kept until the store has it. */
   private unsaved?: ActivityBatch;
+  /** What each token has added to the backlog, while there is one. */
+  private readonly shares = new Map<string, number>();
+  /** Whether the last attempt to save failed. */
+  private isStoreAway = false;
   private flushing?: Promise<void>;
   private timer?: NodeJS.Timeout;
   private isHurried = false;
@@ -35,7 +44,15 @@ export class ActivityRecorder implements CallObserver {
     this.schedule();
   }
 
-  noteCall({ call, outcome, requestId, auth }: CallRecord): void {
+  /** Slows a token that writes faster than the store can record it, and no other token. */
+  admit(call: Call): Promise<void> | undefined {
+    if (this.shares.size === 0 || this.isStoreAway || call.tool?.access !== 'write')
+      return undefined;
+    const share = this.shares.get(callerOf(call.authentication)?.id ?? '') ?? 0;
+    return share < BACKLOG_SHARE ? undefined : this.flush().then(() => this.admit(call));
+  }
+
+  noteCall({ call, outcome, requestId, auth, mayHaveRun }: CallRecord): void {
     if (this.store.isAbsent) return;
     const token = callerOf(call.authentication);
     const { tool, threadId } = call;
@@ -47,14 +64,14 @@ export class ActivityRecorder implements CallObserver {
         userId: bounded(auth?.credentials.user_id),
         requestId,
       };
-      this.buffer.addAudit(
-        auditEntry('tool.called', token, {
-          tokenId: token.id,
-          tool: tool.name,
-          outcome: outcomeOf(outcome),
-          details,
-        }),
-      );
+      const entry = auditEntry('tool.called', token, {
+        tokenId: token.id,
+        tool: tool.name,
+        outcome: outcomeOf(outcome),
+        details,
+      });
+      if (mayHaveRun) this.keepWrite(token.id, entry);
+      else this.buffer.addRefusal(entry);
     }
     this.schedule();
   }
@@ -78,10 +95,16 @@ export class ActivityRecorder implements CallObserver {
       );
   }
 
+  private keepWrite(tokenId: string, entry: StoredAuditEntry): void {
+    // While the store is up, it is `admit` that bounds the buffer.
+    this.buffer.addAudit(entry, this.isStoreAway ? MAX_PENDING : Infinity);
+    if (this.buffer.size > BACKLOG) this.shares.set(tokenId, (this.shares.get(tokenId) ?? 0) + 1);
+  }
+
   /** Stores what has been noted so far. While the store is away, that stays for the next time. */
   private flush(): Promise<void> {
     return (this.flushing ??= this.save()
-      .catch(() => {})
+      .catch(() => void (this.isStoreAway = true))
       .finally(() => (this.flushing = undefined)));
   }
 
@@ -106,23 +129,23 @@ export class ActivityRecorder implements CallObserver {
     // Counted first, so that steady traffic cannot keep this going for ever.
     let batches = Math.ceil(this.buffer.size / BATCH_SIZE) + (this.unsaved ? 1 : 0);
     while (batches-- > 0) {
-      const batch = (this.unsaved ??= this.buffer.take());
+      const batch = (this.unsaved ??= this.take());
       await this.store.use((store, namespace) => store.recordActivity(namespace, batch));
       this.unsaved = undefined;
-      this.reportDropped();
+      this.isStoreAway = false;
+      if (this.buffer.size <= BACKLOG) this.shares.clear();
+      // SQLite saves on the event loop, where batches in a row would hold up every call.
+      if (batches > 0) await nextTurn();
     }
   }
 
-  /** Leaves a mark in the audit log, so that a gap is never taken for a quiet time. */
-  private reportDropped(): void {
+  private take(): ActivityBatch {
     const { audit, usage } = this.buffer.dropped;
-    if (audit + usage === 0) return;
-    Object.assign(this.buffer.dropped, { audit: 0, usage: 0 });
-    this.logger.warn(
-      `The store fell behind: ${audit} calls are missing from the audit log, and ${usage} from the usage counts.`,
-    );
-    if (audit > 0)
-      this.buffer.addAudit(auditEntry('audit.dropped', undefined, { details: { count: audit } }));
+    if (audit + usage > 0)
+      this.logger.warn(
+        `The store fell behind: ${audit} calls are missing from the audit log, and ${usage} from the usage counts.`,
+      );
+    return this.buffer.take();
   }
 
   /** Deletes some of what is past its retention, and says whether there is more. */

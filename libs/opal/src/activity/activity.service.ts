@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { integer, InvalidInput, oneOf, readInput, text, time } from '../input/input.js';
 import type { UsageQuery } from '../store/activity.js';
+import { readList } from '../store/long-read.js';
 import { StoreClient, type StoreWork } from '../store/store.client.js';
 import { ActivityRecorder } from './activity.recorder.js';
 
@@ -65,7 +66,7 @@ export class ActivityService {
   private async read<T>(work: StoreWork<T>): Promise<T> {
     const startedAt = performance.now();
     await this.recorder.catchUp();
-    return this.store.use(work, performance.now() - startedAt);
+    return readList(this.store, work, performance.now() - startedAt);
   }
 }
 

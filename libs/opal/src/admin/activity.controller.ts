@@ -30,7 +30,7 @@ export class ActivityController {
     query: { ...FILTERS, action: TEXT, actorId: TEXT },
     reply: record({ entries: { type: 'array', items: AUDIT_ENTRY }, nextCursor: TEXT_OR_NULL }),
   })
-  @Admin('read')
+  @Admin('read', { keepsOwnTime: true })
   async audit(request: HttpRequest): Promise<Reply> {
     return json(200, await this.activity.audit(request.query));
   }
@@ -47,7 +47,7 @@ export class ActivityController {
       nextCursor: TEXT_OR_NULL,
     }),
   })
-  @Admin('read')
+  @Admin('read', { keepsOwnTime: true })
   async usage(request: HttpRequest): Promise<Reply> {
     return json(200, await this.activity.usage(request.query));
   }

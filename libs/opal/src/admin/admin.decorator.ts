@@ -13,7 +13,7 @@ const DEADLINE_MS = 2800;
 /**
  * Lets only admin tokens reach an action, and keeps its reply out of caches. It wraps the method,
  * so it goes below the route's decorator. An action that waits for more than the store keeps its
- * own time.
+ * own time, as does a list, which on SQLite may take longer.
  */
 export function Admin(access: Right, { keepsOwnTime = false } = {}): MethodDecorator {
   return (_target, _key, descriptor: PropertyDescriptor) => {

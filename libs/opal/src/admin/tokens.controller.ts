@@ -23,7 +23,7 @@ export class TokensController {
 
   @Get('admin/tokens')
   @Operation({ summary: 'Lists tokens, newest first', query: TOKEN_FILTER, reply: TOKEN_PAGE })
-  @Admin('read')
+  @Admin('read', { keepsOwnTime: true })
   async list(request: HttpRequest): Promise<Reply> {
     return json(200, await this.tokens.list(request.query));
   }

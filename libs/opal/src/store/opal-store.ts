@@ -90,12 +90,14 @@ export interface OpalStore {
   /**
    * Atomically adds one call to the token's window, and resolves to the window as it then is. If
    * there is none, or it started `windowMs` or more before `now`, a new one starts at `now`.
+   * A store may leave a window that holds `limit` calls as it is, and then says `isFull`. That
+   * keeps refused calls from using up a limit that is raised later.
    */
   countCall(
     namespace: string,
     tokenId: string,
-    window: { now: number; windowMs: number },
-  ): Promise<{ count: number; startedAt: number }>;
+    window: { now: number; windowMs: number; limit?: number },
+  ): Promise<{ count: number; startedAt: number; isFull?: boolean }>;
 
   /** Saves all of the batch or none of it. It does not raise the revision. */
   recordActivity(namespace: string, batch: ActivityBatch): Promise<void>;

@@ -3,6 +3,7 @@ import type { OpalStore } from './opal-store.js';
 import { PostgresDatabase } from './sql/postgres.database.js';
 import { SqlStore } from './sql/sql.store.js';
 import { SqliteDatabase } from './sql/sqlite.database.js';
+import { SqliteStore } from './sql/sqlite.store.js';
 
 export const DEFAULT_FILE = '.opal/opal.db';
 const DEFAULT_STORE = `sqlite:${DEFAULT_FILE}`;
@@ -13,7 +14,7 @@ export function createStore({ store }: { store?: string | OpalStore }): OpalStor
   const url = store || DEFAULT_STORE;
   if (/^postgres(?:ql)?:\/\//.test(url)) return new SqlStore(new PostgresDatabase(url));
   const file = /^sqlite:(?:\/\/)?(.+)$/s.exec(url)?.[1];
-  if (file) return new SqlStore(new SqliteDatabase(file));
+  if (file) return new SqliteStore(new SqliteDatabase(file));
   // The value is not shown, since it may hold a password.
   throw new DeclarationError(
     'OpalModule',

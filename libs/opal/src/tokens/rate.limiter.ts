@@ -3,38 +3,73 @@ import type { Failure, FailureException } from '../failures/failure.js';
 import type { RateLimit } from '../store/opal-store.js';
 import { StoreClient } from '../store/store.client.js';
 
+/** Past this many tokens the earliest is forgotten, which costs it one more visit to the store. */
+const MAX_SPENT = 10_000;
+
+/** A window in which the store has refused a call, and the limit under which it did. */
+interface SpentWindow extends RateLimit {
+  startedAt: number;
+  /** This process's refused calls that are in the store's count, if it ignores `limit`. */
+  overcount: number;
+}
+
 /** Counts a token's calls in the store, so that all replicas share one budget. */
 @Injectable()
 export class RateLimiter {
+  private readonly spent = new Map<string, SpentWindow>();
+
   constructor(private readonly store: StoreClient) {}
 
   /** Takes one call from the budget. Resolves to why the call is refused, or to nothing. */
   async spend(
     tokenId: string,
-    { limit, windowSeconds }: RateLimit,
+    rateLimit: RateLimit,
     waitedMs: number,
   ): Promise<Failure | undefined> {
+    const { limit, windowSeconds } = rateLimit;
     const now = Date.now();
     const windowMs = windowSeconds * 1000;
+    // Taken before the count, so that its overcount holds only calls that came before this one.
+    const known = this.spent.get(tokenId);
+    if (known) {
+      if (known.windowSeconds !== windowSeconds) this.spent.set(tokenId, { ...known, limit: 0 });
+      else if (now >= known.startedAt + windowMs) this.spent.delete(tokenId);
+      else if (limit <= known.limit) return refusal(rateLimit, known.startedAt, now);
+    }
     try {
-      const { count, startedAt } = await this.store.use(async (store, namespace) => {
+      const { count, startedAt, isFull } = await this.store.use(async (store, namespace) => {
+        const window = { now, windowMs, limit };
         // Read in here, where a reply that is no window counts as a fault of the store.
-        const { count, startedAt } = await store.countCall(namespace, tokenId, { now, windowMs });
-        return { count, startedAt };
+        const { count, startedAt, isFull } = await store.countCall(namespace, tokenId, window);
+        return { count, startedAt, isFull };
       }, waitedMs);
-      if (count <= limit) return undefined;
-      const seconds = Math.min(
-        windowSeconds,
-        Math.max(1, Math.ceil((startedAt + windowMs - now) / 1000)),
-      );
-      return {
-        status: 429,
-        code: 'rate_limited',
-        detail: `This token has used its budget of ${limit} per ${windowSeconds} s. Try again in ${seconds} s.`,
-        headers: { 'retry-after': String(seconds) },
-      };
+      if (!isFull && count - overcountOf(known, startedAt) <= limit) return undefined;
+      const overcount = overcountOf(this.spent.get(tokenId), startedAt) + (isFull ? 0 : 1);
+      this.remember(tokenId, { limit, windowSeconds, startedAt, overcount });
+      return refusal(rateLimit, startedAt, now);
     } catch (error) {
       return (error as FailureException).failure;
     }
   }
+
+  private remember(tokenId: string, window: SpentWindow): void {
+    this.spent.set(tokenId, window);
+    const [earliest = ''] = this.spent.keys();
+    if (this.spent.size > MAX_SPENT) this.spent.delete(earliest);
+  }
+}
+
+function overcountOf(window: SpentWindow | undefined, startedAt: number): number {
+  return window && window.startedAt === startedAt ? window.overcount : 0;
+}
+
+function refusal({ limit, windowSeconds }: RateLimit, startedAt: number, now: number): Failure {
+  const left = Math.ceil((startedAt - now) / 1000) + windowSeconds;
+  const seconds = Math.min(windowSeconds, Math.max(1, left));
+  return {
+    status: 429,
+    code: 'rate_limited',
+    detail: `This token has used its budget of ${limit} per ${windowSeconds} s. Try again in ${seconds} s.`,
+    headers: { 'retry-after': String(seconds) },
+  };
 }

@@ -3,6 +3,7 @@ import { quote } from '../../../protocol/src/index.js';
 import { conflict, FailureException, notFound } from '../failures/failure.js';
 import { readInput } from '../input/input.js';
 import { auditEntry, type ChangedBy } from '../store/audit-entry.js';
+import { readList } from '../store/long-read.js';
 import type { StoredToken, TokenChange } from '../store/opal-store.js';
 import { StoreClient, type StoreWork } from '../store/store.client.js';
 import { sortableId } from '../time/sortable-id.js';
@@ -73,7 +74,7 @@ export class TokenService {
   /** Newest first. */
   async list(filter: TokenFilter = {}): Promise<{ tokens: Token[]; nextCursor: string | null }> {
     const { limit = 100, cursor, ...rest } = readInput(filter, TOKEN_FILTER_FIELDS);
-    const found = await this.store.use((store, namespace) =>
+    const found = await readList(this.store, (store, namespace) =>
       store.listTokens(namespace, { ...rest, before: cursor, limit: limit + 1 }),
     );
     const tokens = found.slice(0, limit).map(toToken);

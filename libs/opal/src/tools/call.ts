@@ -38,10 +38,14 @@ export interface CallRecord {
   requestId: string;
   durationMs: number;
   auth?: UserAuth;
+  /** False if the call was refused before any of the tool's own code could run. */
+  mayHaveRun: boolean;
 }
 
 /** Hears of each call that has ended. It must not throw. */
 export interface CallObserver {
+  /** Asked before a call runs. It waits for the promise, if there is one, which must not reject. */
+  admit?(call: Call): Promise<void> | undefined;
   noteCall(record: CallRecord): void;
 }
 

@@ -111,7 +111,14 @@ export class ToolInvoker {
   }
 
   private start(attempt: Attempt, tool: RegisteredTool): unknown {
-    const spending = tool.access === 'public' ? undefined : spend(attempt.call.authentication);
+    let spending = tool.access === 'public' ? undefined : spend(attempt.call.authentication);
+    for (const observer of this.observers) {
+      const room = observer.admit?.(attempt.call);
+      if (room)
+        spending = Promise.resolve(spending).then(
+          (refusal) => refusal ?? room.then(() => undefined),
+        );
+    }
     if (!spending) return this.runTool(attempt, tool);
     return spending.then((refusal) => {
       if (refusal) throw new FailureException(refusal);
@@ -186,6 +193,7 @@ export class ToolInvoker {
       requestId,
       durationMs: performance.now() - startedAt,
       auth: context?.auth,
+      mayHaveRun: context !== undefined,
     };
     for (const observer of this.observers) observer.noteCall(record);
     return outcome;

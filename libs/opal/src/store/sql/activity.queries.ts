@@ -161,26 +161,47 @@ export async function pruneActivity(
   return [audit, usage].some(({ numAffectedRows }) => Number(numAffectedRows) === PRUNED_AT_ONCE);
 }
 
-/** One statement, so that replicas can never both take the last call of a budget. */
+/**
+ * One statement, so that replicas can never both take the last call of a budget. It changes and
+ * gives nothing if the window is full.
+ */
 export function countCall(
   db: Queries,
   namespace: string,
   tokenId: string,
-  now: number,
-  windowMs: number,
-): Promise<{ count: number; startedAt: number }> {
+  {
+    now,
+    windowMs,
+    limit = Number.MAX_SAFE_INTEGER,
+  }: { now: number; windowMs: number; limit?: number },
+): Promise<{ count: number; startedAt: number } | undefined> {
   const isOver = sql`opal_rate_windows.started_at <= ${now - windowMs}`;
   return db
     .insertInto('opal_rate_windows')
     .values({ namespace, token_id: tokenId, started_at: now, count: 1 })
     .onConflict((conflict) =>
-      conflict.columns(['namespace', 'token_id']).doUpdateSet({
-        started_at: sql`case when ${isOver} then excluded.started_at else opal_rate_windows.started_at end`,
-        count: sql`case when ${isOver} then 1 else opal_rate_windows.count + 1 end`,
-      }),
+      conflict
+        .columns(['namespace', 'token_id'])
+        .doUpdateSet({
+          started_at: sql`case when ${isOver} then excluded.started_at else opal_rate_windows.started_at end`,
+          count: sql`case when ${isOver} then 1 else opal_rate_windows.count + 1 end`,
+        })
+        .where(sql<boolean>`${isOver} or opal_rate_windows.count < ${limit}`),
     )
     .returning(['count', 'started_at as startedAt'])
-    .executeTakeFirstOrThrow();
+    .executeTakeFirst();
+}
+
+export function readWindow(
+  db: Queries,
+  namespace: string,
+  tokenId: string,
+): Promise<{ count: number; startedAt: number } | undefined> {
+  return db
+    .selectFrom('opal_rate_windows')
+    .select(['count', 'started_at as startedAt'])
+    .where((eb) => eb.and({ namespace, token_id: tokenId }))
+    .executeTakeFirst();
 }
 
 /** Replicas that lock the same rows in different orders would deadlock. */

@@ -18,6 +18,7 @@ import {
   listAudit,
   listUsage,
   pruneActivity,
+  readWindow,
   recordActivity,
 } from './activity.queries.js';
 import type { Database } from './database.js';
@@ -26,7 +27,7 @@ import { changeToken, getToken, listTokens, readTokens } from './token.queries.j
 
 /** The built-in store. */
 export class SqlStore implements OpalStore {
-  constructor(private readonly database: Database) {}
+  constructor(protected readonly database: Database) {}
 
   open(): Promise<void> {
     return this.database.open();
@@ -63,12 +64,20 @@ export class SqlStore implements OpalStore {
     return this.database.transaction((db) => changeToken(db, namespace, id, decide));
   }
 
-  countCall(
+  async countCall(
     namespace: string,
     tokenId: string,
-    { now, windowMs }: { now: number; windowMs: number },
-  ): Promise<{ count: number; startedAt: number }> {
-    return this.database.writeOnce((db) => countCall(db, namespace, tokenId, now, windowMs));
+    window: { now: number; windowMs: number; limit?: number },
+  ): Promise<{ count: number; startedAt: number; isFull?: boolean }> {
+    for (;;) {
+      const counted = await this.database.writeOnce((db) =>
+        countCall(db, namespace, tokenId, window),
+      );
+      if (counted) return counted;
+      const full = await this.database.run((db) => readWindow(db, namespace, tokenId));
+      // Otherwise another call has started a new window in between.
+      if (full && full.count >= (window.limit ?? 0)) return { ...full, isFull: true };
+    }
   }
 
   recordActivity(namespace: string, batch: ActivityBatch): Promise<void> {
