@@ -40,10 +40,14 @@ export interface CallRecord {
   auth?: UserAuth;
   /** Whether it got the result of an earlier call, by `dedupe`. */
   isReplayed?: boolean;
+  /** False if the call was refused before any of the tool's own code could run. */
+  mayHaveRun: boolean;
 }
 
 /** Hears of each call that has ended. It must not throw. */
 export interface CallObserver {
+  /** Asked before a call runs. It waits for the promise, if there is one, which must not reject. */
+  admit?(call: Call): Promise<void> | undefined;
   noteCall(record: CallRecord): void;
 }
 
