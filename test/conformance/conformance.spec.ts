@@ -25,8 +25,9 @@ const SHARED = [
   'resources-read-binary',
   'resources-templates-read',
   'dns-rebinding-protection',
-  'json-schema-2020-12',
 ];
+/** It looks for the very keywords that the portable listing rewrites. */
+const NEEDS_EXACT = ['json-schema-2020-12'];
 const SCENARIOS = {
   '2025-11-25': [...SHARED, 'server-initialize', 'ping'],
   '2026-07-28': [
@@ -58,14 +59,18 @@ beforeAll(async () => {
 });
 afterAll(() => rm(folder, { recursive: true, force: true }));
 
-describe.each(ADAPTERS)('on %s', (adapter) => {
+const SERVICES = ADAPTERS.flatMap((adapter) =>
+  (['portable', 'exact'] as const).map((schemas) => ({ adapter, schemas })),
+);
+
+describe.each(SERVICES)('on $adapter, with $schemas schemas', ({ adapter, schemas }) => {
   let service: Service;
 
   beforeAll(async () => {
     service = await boot({
       adapter,
       opal: {
-        extensions: [mcp()],
+        extensions: [mcp({ schemas })],
         tokens: [{ name: 'conformance', secret: TOKEN, scopes: { default: 'write' } }],
       },
       providers: [FixtureTools],
@@ -82,7 +87,7 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
     let output: string;
 
     beforeAll(async () => {
-      output = join(folder, adapter, revision);
+      output = join(folder, adapter, schemas, revision);
       const options = ['--url', `${service.url}/mcp`, '--requirements', revision, '-o', output];
       await run(join(folder, 'node_modules/.bin/conformance'), ['server', ...options], {
         maxBuffer: 2 ** 26,
@@ -92,7 +97,7 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
       });
     });
 
-    it.each(scenarios)('passes %s', async (scenario) => {
+    it.each(schemas === 'exact' ? NEEDS_EXACT : scenarios)('passes %s', async (scenario) => {
       const pattern = new RegExp(`^server-${scenario}-\\d{4}-`);
       const report = (await readdir(output)).find((name) => pattern.test(name));
       expect(report, 'The scenario did not run').toBeDefined();

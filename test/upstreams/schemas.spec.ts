@@ -1,50 +1,18 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { Ajv } from 'ajv';
 import fc from 'fast-check';
 import { ToolRegistry } from 'nestjs-opal';
 import { expect, it } from 'vitest';
+import { connect } from '../mcp/clients.js';
+import { faultsForClients } from '../mcp/strict-clients.js';
 import { doubling } from '../parameters/schemas.js';
-import { importer } from './importer.js';
+import { CORPUS, realTools, valuesOf, withNumericBounds } from './corpus.js';
+import { ALL, importer } from './importer.js';
 import { mockUpstream, tool } from './mock-upstream.js';
-
-const CORPUS = new URL('../../../shared/corpora/mcp-tools.json', import.meta.url);
-
-/** Ajv does not read draft 4's flags. */
-function withNumericBounds(this: any, key: string, value: unknown) {
-  if (!/^exclusiveM..imum$/.test(key) || typeof value !== 'boolean') return value;
-  return value ? this[key.replace('exclusiveM', 'm')] : undefined;
-}
-
-/** Mostly valid values. Ajv has the last word. */
-function valuesOf(schema: any): fc.Arbitrary<unknown> {
-  if ('const' in schema) return fc.constant(schema.const);
-  if (schema.enum) return fc.constantFrom(...schema.enum);
-  const { anyOf, oneOf, ...rest } = schema;
-  const branches =
-    anyOf ?? oneOf ?? (Array.isArray(rest.type) && rest.type.map((type) => ({ type })));
-  if (branches) return fc.oneof(...branches.map((branch) => valuesOf({ ...rest, ...branch })));
-  const { type, minimum: min = 1, maximum: max = min + 9, properties = {}, required = [] } = schema;
-  if (type === 'null') return fc.constant(null);
-  if (type === 'boolean') return fc.boolean();
-  if (type === 'integer' || type === 'number')
-    return fc.integer({ min: Math.min(Math.ceil(min), Math.floor(max)), max: Math.floor(max) });
-  if (type === 'array')
-    return fc.array(valuesOf(schema.items ?? {}), { minLength: schema.minItems, size: 'xsmall' });
-  if (schema.pattern) return fc.stringMatching(new RegExp(schema.pattern));
-  if (schema.$ref) return fc.constant({});
-  if (schema.minLength || schema.maxLength) return fc.constant('a'.repeat(schema.minLength || 1));
-  if (type !== 'object') return fc.constantFrom('some text', '12', 'true', '2030-03-05T14:30');
-  const names = [...Object.keys(properties), ...required];
-  if (schema.additionalProperties === undefined) names.push('not_declared_anywhere');
-  const fields = names.map((name) => [name, valuesOf(properties[name] ?? {})]);
-  return fc.record(Object.fromEntries(fields), { requiredKeys: required, noNullPrototype: true });
-}
 
 it('imports the tools of real servers, and changes no valid call', async ({ skip }) => {
   skip(!existsSync(CORPUS), `The corpus of tools is not at ${CORPUS.pathname}`);
-  const tools = JSON.parse(readFileSync(CORPUS, 'utf8'))
-    .servers.flatMap((server) => server.tools)
-    .map((each, at) => ({ ...each, name: `tool${at}` }));
+  const tools = realTools();
   const mock = await mockUpstream(tools);
   const service = await importer({ upstreams: [{ name: 'real', url: mock.url }] });
   expect(await service.upstreams()).toMatchObject([{ tools: { length: 787 }, skipped: [] }]);
@@ -56,10 +24,23 @@ it('imports the tools of real servers, and changes no valid call', async ({ skip
     code: { optimize: false },
   });
   const registry = service.app.get(ToolRegistry);
+  const { tools: listed } = await (await connect('2026', service, ALL)).client.listTools();
   const withNoCall: unknown[] = [];
   for (const [seed, { name, inputSchema }] of tools.entries()) {
     const isValid = ajv.compile(JSON.parse(JSON.stringify(inputSchema), withNumericBounds));
     const calls = fc.sample(valuesOf(inputSchema), { seed, numRuns: 12 }).filter((v) => isValid(v));
+    const { inputSchema: portable } = listed[seed];
+    expect(faultsForClients(portable), name).toEqual([]);
+    // Most need no rewriting that a validator would notice.
+    if (
+      /"(?:anyOf|oneOf|allOf|\$ref|prefixItems)"|"(?:type|items)":\[/.test(
+        JSON.stringify(inputSchema),
+      )
+    )
+      expect(
+        calls.filter((call) => !ajv.validate(portable, call)),
+        name,
+      ).toEqual([]);
     for (const call of calls)
       expect(await registry.get(name)!.parameters.read(structuredClone(call)), name).toEqual(call);
     if (calls.length === 0) withNoCall.push([name, isValid.errors]);

@@ -4,6 +4,7 @@ import { isHostPattern } from './network/url-rule.js';
 
 const MIN_KEY_LENGTH = 32;
 const KEYS: Record<keyof McpOptions, true> = {
+  schemas: true,
   interactions: true,
   allowedOrigins: true,
   upstreams: true,
@@ -32,6 +33,8 @@ function checked(options: McpOptions): McpOptions {
   const { allowedOrigins = [], allowedHosts = [] } = options;
   if (typeof interactions !== 'boolean')
     refuse('`interactions` is neither true nor false', 'Use a boolean, not a text');
+  if (!['portable', 'exact'].includes(options.schemas ?? 'portable'))
+    refuse('`schemas` is of no known kind', 'Use "portable" or "exact"');
   if (!Array.isArray(upstreams)) refuse('`upstreams` is not a list', 'Write [{ name, url }]');
   if (!isTexts(allowedOrigins))
     refuse('`allowedOrigins` is not a list of texts', "Write ['https://app.example.com']");

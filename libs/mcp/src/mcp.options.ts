@@ -37,6 +37,8 @@ export interface UpstreamOptions {
 }
 
 export interface McpOptions {
+  /** `'exact'` lists schemas as declared, which some clients refuse. Default `'portable'`. */
+  schemas?: 'portable' | 'exact';
   /** Lists interactions as tools that only an MCP App may call. Default `false`. */
   interactions?: boolean;
   /** The origins of web pages that may call `/mcp`, beside localhost. Default: none. */

@@ -1,4 +1,4 @@
-import type { AuthRequirement, ToolContext } from '../../../opal/src/index.js';
+import type { AuthRequirement, ToolAnnotations, ToolContext } from '../../../opal/src/index.js';
 import { clip } from '../../../protocol/src/index.js';
 import type { UpstreamOptions } from '../mcp.options.js';
 import type { UpstreamPeers } from '../peers.js';
@@ -7,6 +7,8 @@ import type { UpstreamPeers } from '../peers.js';
 export interface RemoteTool {
   name: string;
   description: string;
+  title?: string;
+  annotations?: ToolAnnotations;
   inputSchema: object;
   /** What the upstream says of it. */
   readOnly: boolean;

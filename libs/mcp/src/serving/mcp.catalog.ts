@@ -3,6 +3,8 @@ import { Inject, Injectable } from '@nestjs/common';
 import { type ResourceOptions, ToolRegistry } from '../../../opal/src/index.js';
 import {
   type Authentication,
+  type JsonSchema,
+  listedSchema,
   needsCredentials,
   refusalOf,
   type RegisteredTool,
@@ -15,6 +17,8 @@ const APP_MIME_TYPE = 'text/html;profile=mcp-app';
 /** What one caller sees of the module over MCP. */
 @Injectable()
 export class McpCatalog {
+  private readonly inputSchemas = new WeakMap<object, Tool['inputSchema']>();
+
   constructor(
     @Inject(MCP_OPTIONS) private readonly options: McpOptions,
     private readonly tools: ToolRegistry,
@@ -93,7 +97,9 @@ export class McpCatalog {
   private describe({
     kind,
     name,
+    title,
     description,
+    annotations,
     access,
     parameters,
     uiResource,
@@ -104,19 +110,35 @@ export class McpCatalog {
       ...(isApp && { resourceUri: uiResource }),
       ...(kind === 'interaction' && { visibility: ['app'] }),
     };
+    // `public` says who may call, and nothing of what the call does.
+    const hints = {
+      ...annotations,
+      ...(access !== 'public' && { readOnlyHint: access === 'read' }),
+    };
     return {
       name,
+      ...(title && { title }),
       description,
-      inputSchema: inputSchemaOf(parameters.schema),
-      // `public` says who may call, and nothing of what the call does.
-      ...(access !== 'public' && { annotations: { readOnlyHint: access === 'read' } }),
+      inputSchema: this.inputSchemaOf(parameters),
+      ...(Object.keys(hints).length > 0 && { annotations: hints }),
       ...(Object.keys(ui).length > 0 && { _meta: { ui } }),
     };
+  }
+
+  private inputSchemaOf(parameters: RegisteredTool['parameters']): Tool['inputSchema'] {
+    let schema = this.inputSchemas.get(parameters);
+    if (!schema) {
+      schema = exactSchemaOf(parameters.schema);
+      if (this.options.schemas !== 'exact')
+        schema = listedSchema(schema as JsonSchema) as typeof schema;
+      this.inputSchemas.set(parameters, schema);
+    }
+    return schema;
   }
 }
 
 /** Clients refuse a whole list for one schema with no `type`, or with a boolean as a property. */
-function inputSchemaOf(declared: RegisteredTool['parameters']['schema']): Tool['inputSchema'] {
+function exactSchemaOf(declared: RegisteredTool['parameters']['schema']): Tool['inputSchema'] {
   // `x-mcp-header` would promise that a header is checked against its parameter, and none is.
   const schema = JSON.parse(JSON.stringify(declared), (key, value: unknown) =>
     key === 'x-mcp-header' && typeof value === 'string' ? undefined : value,

@@ -99,6 +99,8 @@ function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
       {
         name: tool.localName,
         description: tool.description,
+        title: tool.title,
+        annotations: tool.annotations,
         access: accessOf(upstream.options, tool),
         authRequirements: tool.authRequirements,
         timeoutMs: upstream.options.timeoutMs,

@@ -4,6 +4,7 @@ import { nearestTo } from '../parameters/reading/names.js';
 const KNOWN = [
   ...['name', 'description', 'scope', 'access', 'parameters', 'endpoint', 'authRequirements'],
   ...['uiResource', 'timeoutMs', 'dedupe', 'cache', 'returns', 'maxResultBytes', 'handler'],
+  ...['title', 'annotations'],
 ];
 
 /** A misspelt `dedupe` protects nothing. It is no reason to stop an app that starts with it. */

@@ -9,6 +9,7 @@ import {
 import type { ParameterDeclaration } from '../parameters/declaration.js';
 import type { ParameterSource } from '../parameters/source.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
+import { labelsOf, type ToolAnnotations } from './annotations.js';
 import { type AuthRequirement, checkRequirements } from './auth-requirement.js';
 import { CallContext } from './call.context.js';
 import type { Detour } from './detour.js';
@@ -22,6 +23,9 @@ export interface ToolOptions {
   name: string;
   /** What the tool does and when to use it. The model chooses by this. */
   description: string;
+  /** What an MCP client shows people in place of the name. Default: none. */
+  title?: string;
+  annotations?: ToolAnnotations;
   /** The scope that a token needs. Default `'default'`. */
   scope?: string;
   /** The level that a token needs. `'public'` needs no token. Default `'write'`. */
@@ -54,6 +58,8 @@ export interface RegisteredTool {
   kind: 'tool' | 'interaction' | 'resource';
   name: string;
   description: string;
+  title?: string;
+  annotations?: ToolAnnotations;
   scope: string;
   access: 'read' | 'write' | 'public';
   endpoint: string;
@@ -156,6 +162,7 @@ export function defineTool(
     kind,
     name,
     description,
+    ...labelsOf(definition),
     scope,
     access,
     endpoint,

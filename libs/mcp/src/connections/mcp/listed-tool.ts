@@ -1,3 +1,4 @@
+import { labelsOf } from '../../../../opal/src/internal.js';
 import { isRecord } from '../../../../protocol/src/index.js';
 import type { RemoteTool } from '../connection.js';
 import { descriptionOf, type ListEntry } from '../remote-list.js';
@@ -15,6 +16,7 @@ export function readListedTool(entry: ListEntry): RemoteTool | string {
   return {
     name,
     description: descriptionOf({ title: field(annotations, 'title'), ...entry }),
+    ...labelsOf({ title: entry.title ?? field(annotations, 'title'), annotations }),
     inputSchema: withoutHeaderKeyword(inputSchema) as object,
     readOnly: field(annotations, 'readOnlyHint') === true,
     ...(headerParameters.length > 0 && { headerParameters }),
