@@ -160,6 +160,16 @@ const DEFECTS: [string, string, Defect][] = [
     (sound) => ({ readDocument: (namespace, key) => sound.readDocument(namespace, key) }),
   ],
   [
+    'lets every claim win',
+    'calls: lets one',
+    () => ({ claimCall: async (_namespace, call) => call }),
+  ],
+  [
+    'prunes calls early',
+    'calls: prunes',
+    (sound) => ({ pruneCalls: (namespace, now) => sound.pruneCalls!(namespace, now + 1) }),
+  ],
+  [
     'ignores the case of a namespace',
     'namespaces:',
     (sound) => ({
@@ -192,6 +202,12 @@ async function runOn(defect: Defect, testName: string) {
 it.each(DEFECTS)('the contract fails a store that %s', async (_, testName, defect) => {
   await runOn(() => ({}), testName);
   await expect(runOn(defect, testName)).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});
+
+it('names the method that a store lacks for calls', async () => {
+  await expect(runOn(() => ({ pruneCalls: undefined }), 'calls: holds')).rejects.toThrow(
+    'The store lacks pruneCalls. Give it all of claimCall, updateCall, pruneCalls, or none.',
+  );
 });
 
 it('refuses a limited token when the store gives no count', async () => {

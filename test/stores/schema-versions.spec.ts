@@ -30,6 +30,15 @@ const token = (number: number, name: string, scopes: object, fields = {}) => ({
   ...fields,
 });
 
+const CLAIM = {
+  key: 'invoice',
+  owner: 'repeat',
+  fingerprint: 'print',
+  aliveUntil: T + 40,
+  result: null,
+  expiresAt: T + 60_000,
+};
+
 const VERSION_1 = {
   revision: 4,
   tokens: [
@@ -41,6 +50,7 @@ const VERSION_1 = {
   audit: [],
   usage: [],
   nextCall: 1,
+  holder: CLAIM,
 };
 const VERSION_2 = {
   ...VERSION_1,
@@ -80,8 +90,12 @@ const VERSION_2 = {
   nextCall: 2,
 };
 const VERSION_3 = { ...VERSION_2, document: { version: 'one', text: `{"by":"Zoë's 名前"}` } };
+const VERSION_4 = {
+  ...VERSION_3,
+  holder: { ...CLAIM, owner: 'first', aliveUntil: 0, result: `{"to":"Zoë's 名前"}` },
+};
 /** What each dump holds. */
-const CONTENTS = [VERSION_1, VERSION_2, VERSION_3];
+const CONTENTS = [VERSION_1, VERSION_2, VERSION_3, VERSION_4];
 
 describe.each(STORE_KINDS)('schema versions on %s', (kind) => {
   const newStore = useStores(kind);
@@ -113,6 +127,7 @@ describe.each(STORE_KINDS)('schema versions on %s', (kind) => {
       usage: await store.listUsage('default', { intervalMs: 60_000, limit: 10 }),
       document: await store.readDocument('default', 'notes'),
       nextCall: (await store.countCall('default', id(1), { now: T + 30, windowMs: 60_000 })).count,
+      holder: await store.claimCall!('default', CLAIM, T + 30),
     }).toEqual(CONTENTS[version - 1]);
 
     const service = await replica(url);

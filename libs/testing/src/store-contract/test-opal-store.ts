@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { OpalStore } from '../../../opal/src/index.js';
 import { auditChecks } from './audit.checks.js';
 import { batchChecks } from './batch.checks.js';
+import { callChecks } from './call.checks.js';
 import { changeChecks } from './change.checks.js';
 import type { Checks } from './check.js';
 import { documentChecks } from './document.checks.js';
@@ -23,6 +24,7 @@ const TOPICS: Record<string, Checks> = {
   usage: usageChecks,
   pruning: pruningChecks,
   documents: documentChecks,
+  calls: callChecks,
   namespaces: namespaceChecks,
   text: textChecks,
 };

@@ -20,6 +20,16 @@ export interface Tables {
   };
   opal_secrets: { namespace: string; hash: string; token_id: string; expires_at: number | null };
   opal_documents: { namespace: string; key: string; version: string; text: string };
+  opal_calls: {
+    namespace: string;
+    key: string;
+    owner: string;
+    fingerprint: string;
+    alive_until: number;
+    expires_at: number;
+    /** JSON: a text, or null. */
+    result: string;
+  };
   opal_last_use: { namespace: string; token_id: string; at: number };
   opal_rate_windows: { namespace: string; token_id: string; started_at: number; count: number };
   opal_usage: {

@@ -115,6 +115,25 @@ const MIGRATIONS: ((db: Queries) => Promise<void>)[] = [
       .addPrimaryKeyConstraint('opal_documents_pkey', ['namespace', 'key'])
       .execute();
   },
+
+  async function calls({ schema }) {
+    await schema
+      .createTable('opal_calls')
+      .addColumn('namespace', 'text', required)
+      .addColumn('key', 'text', required)
+      .addColumn('owner', 'text', required)
+      .addColumn('fingerprint', 'text', required)
+      .addColumn('alive_until', 'bigint', required)
+      .addColumn('expires_at', 'bigint', required)
+      .addColumn('result', 'text', required)
+      .addPrimaryKeyConstraint('opal_calls_pkey', ['namespace', 'key'])
+      .execute();
+    await schema
+      .createIndex('opal_calls_expiry')
+      .on('opal_calls')
+      .columns(['namespace', 'expires_at'])
+      .execute();
+  },
 ];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;

@@ -5,6 +5,7 @@ import type {
   UsageCount,
   UsageQuery,
 } from '../activity.js';
+import type { StoredCall } from '../call-claim.js';
 import type { DocumentChange, StoredDocument } from '../document.js';
 import type {
   OpalStore,
@@ -20,6 +21,7 @@ import {
   pruneActivity,
   recordActivity,
 } from './activity.queries.js';
+import { claimCall, pruneCalls, readCall, updateCall } from './call.queries.js';
 import type { Database } from './database.js';
 import { changeDocument, readDocument } from './document.queries.js';
 import { changeToken, getToken, listTokens, readTokens } from './token.queries.js';
@@ -101,5 +103,20 @@ export class SqlStore implements OpalStore {
     decide: (text: string | undefined) => DocumentChange | undefined,
   ): Promise<void> {
     return this.database.transaction((db) => changeDocument(db, namespace, key, decide));
+  }
+
+  async claimCall(namespace: string, call: StoredCall, now: number): Promise<StoredCall> {
+    // A repeat that waits asks again and again, and must take no lock for that.
+    const holder = await this.database.run((db) => readCall(db, namespace, call.key));
+    if (holder && holder.expiresAt > now) return holder;
+    return this.database.transaction((db) => claimCall(db, namespace, call, now));
+  }
+
+  updateCall(namespace: string, call: StoredCall): Promise<void> {
+    return this.database.transaction((db) => updateCall(db, namespace, call));
+  }
+
+  pruneCalls(namespace: string, now: number): Promise<boolean> {
+    return this.database.transaction((db) => pruneCalls(db, namespace, now));
   }
 }
