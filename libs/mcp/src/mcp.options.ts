@@ -1,3 +1,4 @@
+import type { ReuseOptions } from '../../opal/src/index.js';
 import type { FromFactory } from '../../opal/src/internal.js';
 
 export const MCP_OPTIONS = Symbol('OpalMcpOptions');
@@ -26,6 +27,8 @@ export interface UpstreamOptions {
   allow?: string[];
   /** Never these. It wins over `allow`. Default: none. */
   deny?: string[];
+  /** The `cache` of each of its tools whose access is read. Default: off. */
+  cache?: ReuseOptions;
   /** Default: the module's. */
   timeoutMs?: number;
   /** The largest reply that is read, and the largest list of tools. Default 4 MiB. */

@@ -48,5 +48,6 @@ export { needsCredentials } from './tools/auth-requirement.js';
 export type { Call, Outcome } from './tools/call.js';
 export type { ResourceContents } from './tools/resource.definition.js';
 export { ResourceRegistry } from './tools/resource.registry.js';
+export { checkReuse } from './tools/reuse-options.js';
 export { defineTool, type RegisteredTool } from './tools/tool.definition.js';
 export { ToolInvoker } from './tools/tool.invoker.js';

@@ -51,6 +51,7 @@ export class OpalLifecycle
     this.refuseTwin();
     this.closeFirst();
     this.releaseConnections = watchConnections(this.adapterHost.httpAdapter.getHttpServer());
+    this.registry.prefixNames(this.settings.namePrefix);
     await this.explorer.explore();
     this.routes.generate();
     this.warnOfMiddleware = watchMiddleware(

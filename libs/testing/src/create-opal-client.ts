@@ -3,6 +3,7 @@ import type { INestApplication } from '@nestjs/common';
 import { type AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
 import type { Module } from '@nestjs/core/injector/module.js';
 import type { TestingModule, TestingModuleBuilder } from '@nestjs/testing';
+import { ToolRegistry } from '../../opal/src/index.js';
 import {
   type Layout,
   LAYOUT,
@@ -54,6 +55,7 @@ export async function createOpalClient(
     app,
     client,
     chosen.getProviderByKey<TokenService>(TokenService).instance,
+    chosen.getProviderByKey<ToolRegistry>(ToolRegistry).instance,
   );
 }
 

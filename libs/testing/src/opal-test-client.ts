@@ -1,5 +1,5 @@
 import type { INestApplication } from '@nestjs/common';
-import type { Scopes, TokenService } from '../../opal/src/index.js';
+import type { Scopes, TokenService, ToolRegistry } from '../../opal/src/index.js';
 import type {
   CallEnvelope,
   ExecutionMode,
@@ -38,6 +38,7 @@ export class OpalTestClient {
     app: INestApplication,
     private readonly client: OpalClient,
     private readonly tokens: TokenService,
+    private readonly registry: ToolRegistry,
     private readonly actor: Actor = {},
   ) {
     this.app = app;
@@ -47,7 +48,7 @@ export class OpalTestClient {
   /** A client for the same app that acts as this one does, but for what is given. */
   as(actor: Actor): OpalTestClient {
     const token = actor.scopes ? undefined : this.actor.token;
-    return new OpalTestClient(this.app, this.client, this.tokens, {
+    return new OpalTestClient(this.app, this.client, this.tokens, this.registry, {
       ...this.actor,
       token,
       ...actor,
@@ -58,10 +59,16 @@ export class OpalTestClient {
     return this.client.discover();
   }
 
-  /** Calls a tool at the endpoint that discovery gives. Throws if discovery does not list it. */
+  /**
+   * Calls a tool, named with or without the `namePrefix`, at the endpoint that discovery gives.
+   * Throws if discovery does not list it.
+   */
   async call<Body = AnyBody>(name: string, parameters: unknown = {}): Promise<OpalReply<Body>> {
     const { functions } = await this.discover();
-    const tool = functions.find((listed) => listed.name === name);
+    const prefixed = this.registry.manifest().names.get(name);
+    const tool =
+      functions.find((listed) => listed.name === name) ??
+      functions.find((listed) => listed.name === prefixed);
     if (!tool)
       throw new Error(
         `Discovery has no tool "${name}". It lists: ${functions.map((listed) => listed.name).join(', ') || 'none'}.`,

@@ -14,7 +14,8 @@ import { CommandError } from '../command-error.js';
 export function findTool(manifest: unknown, name: string): ToolOutline {
   try {
     const entries = functionsOf(manifest).filter(isRecord);
-    const [entry, twin] = entries.filter((candidate) => candidate.name === name);
+    const named = entries.filter((candidate) => candidate.name === name);
+    const [entry, twin] = named.length > 0 ? named : entries.filter((one) => isPrefixed(one, name));
     if (!entry) {
       const names = entries.map((other) => other.name).filter(isText);
       throw new CommandError(
@@ -35,4 +36,9 @@ export function findTool(manifest: unknown, name: string): ToolOutline {
       `The manifest does not allow the call: ${error.message}.\nRun \`nestjs-opal check\` for the fix.`,
     );
   }
+}
+
+/** A `namePrefix` changes the name, and leaves the endpoint. */
+function isPrefixed(entry: Record<string, unknown>, name: string): boolean {
+  return isText(entry.name) && entry.name.endsWith(name) && entry.endpoint === `/tools/${name}`;
 }

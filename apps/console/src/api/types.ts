@@ -38,6 +38,8 @@ export interface PropertySchema {
 
 export interface Tool {
   name: string;
+  /** Only under a `namePrefix`. */
+  manifestName?: string;
   description: string;
   scope: string;
   access: 'read' | 'write' | 'public';

@@ -20,7 +20,7 @@ export function ToolDetail(props: TrialProps): JSX.Element {
       <section class="card padded stack" aria-label="As the model sees it">
         <div>
           <div class="row">
-            <h2 class="mono">{name}</h2>
+            <h2 class="mono">{props.tool.manifestName ?? name}</h2>
             <AccessBadge access={access} />
             {access !== 'public' && <Badge>scope {scope}</Badge>}
             {authRequirements.map(({ provider, required }) => (

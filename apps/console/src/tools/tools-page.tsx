@@ -27,7 +27,9 @@ function ToolBrowser({ catalog, name }: { catalog: Catalog; name?: string }): JS
   const tools = catalog.tools.toSorted((one, other) => one.name.localeCompare(other.name));
   const found = tools.filter((tool) =>
     words.every((word) =>
-      `${tool.name} ${tool.description} ${tool.scope}`.toLowerCase().includes(word),
+      `${tool.name} ${tool.manifestName ?? ''} ${tool.description} ${tool.scope}`
+        .toLowerCase()
+        .includes(word),
     ),
   );
   const chosen = tools.find((tool) => tool.name === name) ?? tools[0];
@@ -55,7 +57,7 @@ function ToolBrowser({ catalog, name }: { catalog: Catalog; name?: string }): JS
               href={`#/tools/${tool.name}`}
               aria-current={tool === chosen ? 'true' : undefined}
             >
-              <span class="mono">{tool.name}</span>
+              <span class="mono">{tool.manifestName ?? tool.name}</span>
               <AccessBadge access={tool.access} />
             </a>
           ))}

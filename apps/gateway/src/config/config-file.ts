@@ -16,7 +16,7 @@ import { isSwitchedOff, toUpstream } from './mcp-servers.js';
 import { expand } from './variables.js';
 
 export type FileConfig = Pick<McpOptions, 'upstreams' | 'allowedHosts' | 'allowedOrigins'> &
-  Pick<OpalRuntimeOptions, 'tokens' | 'timeoutMs' | 'errors'>;
+  Pick<OpalRuntimeOptions, 'tokens' | 'namePrefix' | 'timeoutMs' | 'errors'>;
 
 const KEYS = [
   'mcpServers',
@@ -26,6 +26,7 @@ const KEYS = [
   'allowedHosts',
   'allowedOrigins',
   'timeoutMs',
+  'namePrefix',
   'errors',
 ];
 /** Editors and desktop clients keep these in the same file. */
@@ -56,6 +57,7 @@ function readConfig(json: unknown, env: NodeJS.ProcessEnv): FileConfig {
     upstreams: readUpstreams(json, env, allowedHosts),
     tokens: read('tokens', listOf(readToken)),
     timeoutMs: read('timeoutMs', integer(1, 2 ** 31 - 1)),
+    namePrefix: read('namePrefix', readNamePrefix),
     errors: read('errors', oneOf(['status', 'in-band'])),
   };
 }
@@ -101,6 +103,10 @@ function readToken(value: unknown, path: JsonPath, earlier: FixedToken[]): Fixed
   const token = value as unknown as FixedToken;
   at(path, () => resolveSettings({ tokens: [...earlier, token] }));
   return token;
+}
+
+function readNamePrefix(value: unknown): string | undefined {
+  return resolveSettings({ namePrefix: value as string }).namePrefix;
 }
 
 function readHost(value: unknown, path: JsonPath): string {

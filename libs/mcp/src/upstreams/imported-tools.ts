@@ -94,12 +94,14 @@ export class ImportedTools {
 
 function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
   const origin = `the upstream "${upstream.name}"`;
+  const access = accessOf(upstream.options, tool);
   try {
     const registered = defineTool(
       {
         name: tool.localName,
         description: tool.description,
-        access: accessOf(upstream.options, tool),
+        access,
+        cache: access === 'read' ? upstream.options.cache : undefined,
         authRequirements: tool.authRequirements,
         timeoutMs: upstream.options.timeoutMs,
         handler: (parameters, context) => upstream.call(tool, parameters, context),

@@ -1,4 +1,6 @@
+import type { ReuseOptions } from '../../../opal/src/index.js';
 import {
+  checkReuse,
   DeclarationError,
   type FailureException,
   type Field,
@@ -37,6 +39,19 @@ const texts = check<string[]>(
   (value) => Array.isArray(value) && value.length <= MAX_ENTRIES && value.every(isText),
 );
 
+function cache(value: unknown): ReuseOptions | undefined {
+  // A variable in the gateway's file gives a text.
+  const isDigits = isRecord(value) && isText(value.seconds) && /^\d+$/.test(value.seconds);
+  const given = isDigits ? { ...value, seconds: Number(value.seconds) } : value;
+  try {
+    return checkReuse('cache', given as ReuseOptions, 'read', 'An upstream');
+  } catch {
+    throw new InvalidInput(
+      'must be { seconds }, above 0 and up to a year. Only `upstreams` in code can add a function as `by`',
+    );
+  }
+}
+
 function fieldsFor(allowedHosts: readonly string[] | undefined): Record<string, Field<unknown>> {
   return {
     name: check(
@@ -68,6 +83,11 @@ function fieldsFor(allowedHosts: readonly string[] | undefined): Record<string, 
     trustHints: flag,
     allow: texts,
     deny: texts,
+    cache: (value) => {
+      const read = cache(value);
+      if (read?.by) throw new InvalidInput('cannot have `by`, since a function cannot be stored');
+      return read;
+    },
     timeoutMs: integer(1, 2 ** 31 - 1),
     maxResponseBytes: integer(1024, 256 * 2 ** 20),
     refreshSeconds: integer(1, 86_400),
@@ -101,6 +121,7 @@ export function readConfiguredUpstreams(options: McpOptions): UpstreamOptions[] 
   const { upstreams: list = [], allowedHosts } = options;
   const fields = {
     ...fieldsFor(allowedHosts),
+    cache,
     command: text(8192),
     args: texts,
     cwd: text(8192),

@@ -47,6 +47,7 @@ const NEW_UPSTREAM: JsonSchema = {
     trustHints: { type: 'boolean' },
     allow: TEXTS,
     deny: TEXTS,
+    cache: record({ seconds: { type: 'number' } }),
     timeoutMs: { type: 'integer' },
     maxResponseBytes: { type: 'integer' },
     refreshSeconds: { type: 'integer' },

@@ -3,6 +3,7 @@ import { BearerGuard } from '../auth/bearer.guard.js';
 import { json, type Reply } from '../http/exchange.js';
 import { Operation } from '../openapi/operation.decorator.js';
 import { MANIFEST_PARAMETERS, record } from '../openapi/protocol.schemas.js';
+import type { JsonSchema } from '../parameters/schema/json-schema.js';
 import { ResourceRegistry } from '../tools/resource.registry.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
@@ -27,6 +28,14 @@ const TOOL = record({
   uiResource: { type: ['string', 'null'] },
 });
 
+const LISTED_TOOL: JsonSchema = {
+  ...TOOL,
+  properties: {
+    ...TOOL.properties,
+    manifestName: { type: 'string', description: 'Its name in Opal, under a `namePrefix`.' },
+  },
+};
+
 const RESOURCE = record({
   uri: { type: 'string' },
   name: { type: 'string' },
@@ -46,15 +55,19 @@ export class CatalogController {
   @Operation({
     summary: 'Lists the tools, interactions and resources',
     reply: record({
-      tools: { type: 'array', items: TOOL },
+      tools: { type: 'array', items: LISTED_TOOL },
       interactions: { type: 'array', items: TOOL },
       resources: { type: 'array', items: RESOURCE },
     }),
   })
   @Admin('read')
   list(): Reply {
+    const { names } = this.registry.manifest();
     return json(200, {
-      tools: this.registry.list().map(toEntry),
+      tools: this.registry.list().map((tool) => {
+        const manifestName = names.get(tool.name);
+        return { ...toEntry(tool), ...(manifestName !== tool.name && { manifestName }) };
+      }),
       interactions: this.registry.list('interaction').map(toEntry),
       resources: this.resources
         .list()

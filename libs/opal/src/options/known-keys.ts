@@ -18,6 +18,7 @@ export const RUNTIME_KEYS: Record<keyof OpalRuntimeOptions, true> = {
   store: true,
   adminToken: true,
   tokens: true,
+  namePrefix: true,
   timeoutMs: true,
   errors: true,
   verifyAuth: true,

@@ -69,6 +69,8 @@ export interface OpalRuntimeOptions extends Hooks {
   adminToken?: string;
   /** Tokens fixed in configuration. Default: none. */
   tokens?: FixedToken[];
+  /** Goes before each name in Opal's manifest, such as `'staging_'`. Default: none. */
+  namePrefix?: string;
   /** Time allowed for one call. A tool can override it. Default 30,000. */
   timeoutMs?: number;
   /** `'in-band'` answers failures that the model can mend with status 200. Default `'status'`. */

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { quote } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
+import { checkNamePrefix } from '../tools/name-prefix.js';
 import { checkTimeout } from '../tools/timeout.js';
 import { checkKeys, LAYOUT_KEYS, RUNTIME_KEYS } from './known-keys.js';
 import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
@@ -26,6 +27,7 @@ export function resolveSettings(options: OpalRuntimeOptions): Settings {
   const { adminToken, tokens = [], timeoutMs = 30_000, errors = 'status', ...rest } = options;
   checkKeys('OpalModule', options, { ...RUNTIME_KEYS, ...LAYOUT_KEYS });
   checkTimeout('OpalModule', timeoutMs);
+  checkNamePrefix(rest.namePrefix);
   for (const hook of ['verifyAuth', 'resolveUser', 'onError'] as const) {
     if (rest[hook] !== undefined && typeof rest[hook] !== 'function')
       refuse(`\`${hook}\` is not a function`, 'Give it one, or leave it out');

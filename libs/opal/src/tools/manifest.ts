@@ -1,20 +1,26 @@
 import { hash } from 'node:crypto';
 import type { Manifest, ManifestFunction } from '../../../protocol/src/index.js';
+import { prefixedNames } from './name-prefix.js';
 import type { RegisteredTool } from './tool.definition.js';
 
 export interface PreparedManifest {
+  /** What it calls each tool, by the tool's own name. */
+  names: ReadonlyMap<string, string>;
   body: Buffer;
   etag: string;
 }
 
-export function prepareManifest(tools: RegisteredTool[]): PreparedManifest {
-  const manifest: Manifest = { functions: tools.map(toManifestFunction) };
+export function prepareManifest(tools: RegisteredTool[], prefix: string): PreparedManifest {
+  const names = prefixedNames(tools, prefix);
+  const manifest: Manifest = {
+    functions: tools.map((tool) => toManifestFunction(tool, names.get(tool.name) as string)),
+  };
   const body = Buffer.from(JSON.stringify(manifest));
-  return { body, etag: `"${hash('sha256', body, 'base64url')}"` };
+  return { names, body, etag: `"${hash('sha256', body, 'base64url')}"` };
 }
 
-function toManifestFunction(tool: RegisteredTool): ManifestFunction {
-  const { name, description, endpoint, authRequirements, uiResource } = tool;
+function toManifestFunction(tool: RegisteredTool, name: string): ManifestFunction {
+  const { description, endpoint, authRequirements, uiResource } = tool;
   return {
     name,
     description,

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { type PreparedManifest, prepareManifest } from './manifest.js';
+import { checkPrefixedName } from './name-prefix.js';
 import { defineTool, type RegisteredTool, type ToolDefinition } from './tool.definition.js';
 
 /** One module's tools. Changes show in discovery and routing at once; Opal needs a Sync. */
@@ -9,6 +10,7 @@ export class ToolRegistry {
   private readonly byName = new Map<string, RegisteredTool>();
   /** In lower case, since Express routes without regard to case. */
   private readonly byPath = new Map<string, RegisteredTool>();
+  private namePrefix = '';
   private routesAreClosed = false;
   private prepare?: (tool: RegisteredTool) => void;
   private readonly listeners: (() => void)[] = [];
@@ -61,6 +63,7 @@ export class ToolRegistry {
         'Use an endpoint below /tools/, or register the tool from a constructor or a factory',
       );
     }
+    checkPrefixedName(tool, this.namePrefix);
     this.prepare?.(tool);
     this.byName.set(name, tool);
     pathsOf(tool).forEach((path) => this.byPath.set(path, tool));
@@ -102,7 +105,17 @@ export class ToolRegistry {
 
   /** @internal */
   manifest(): PreparedManifest {
-    return (this.preparedManifest ??= prepareManifest(this.list()));
+    return (this.preparedManifest ??= prepareManifest(this.list(), this.namePrefix));
+  }
+
+  /**
+   * Not injected, since the factory of the options may itself depend on the registry.
+   * @internal
+   */
+  prefixNames(prefix = ''): void {
+    this.byName.forEach((tool) => checkPrefixedName(tool, prefix));
+    this.namePrefix = prefix;
+    this.preparedManifest = undefined;
   }
 
   /**
