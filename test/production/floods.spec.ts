@@ -42,7 +42,11 @@ describe('the audit log under a flood', () => {
     const { id, secret } = await issue({ notes: 'write' });
     // More writes than an outage may hold, ending in one turn of the event loop.
     const authentication = { status: 'valid', token: { id, name: 'flood' } };
-    const call = { tool: { name: 'save', access: 'write' }, authentication };
+    const call = {
+      tool: { name: 'save', access: 'write' },
+      authentication,
+      request: { headers: {} },
+    };
     const record: any = { call, outcome: { ok: true }, mayHaveRun: true };
     const recorder = app.get(ActivityRecorder);
     times(MAX_PENDING + 1, () => recorder.noteCall(record));

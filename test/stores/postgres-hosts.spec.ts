@@ -1,5 +1,6 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ToolRegistry } from 'nestjs-opal';
 import { beforeEach, describe, expect, inject, it, vi } from 'vitest';
 import { createStore } from '../../libs/opal/src/store/store.factory.js';
 import { selfSigned } from '../gateway/certificate.js';
@@ -37,6 +38,29 @@ describe('rights on the tables', () => {
     expect(await warningsOf(url)).toEqual([warning]);
     await runSql(url, mendIn(warning!));
     expect(await warningsOf(url)).toEqual([]);
+  });
+
+  it('starts on the released schema with rights on rows alone, and says what `dedupe` needs', async () => {
+    const url = await postgres.createDatabase();
+    await runSql(
+      url,
+      readFileSync(new URL('../fixtures/schema/3.postgres.sql', import.meta.url), 'utf8'),
+    );
+    await runSql(
+      url,
+      `create role rows_only login password 'password';
+      grant select, insert, update, delete on all tables in schema public to rows_only`,
+    );
+    const limited = Object.assign(new URL(url), {
+      username: 'rows_only',
+      password: 'password',
+    }).href;
+    expect(await warningsOf(limited)).toEqual([expect.stringContaining('may not migrate')]);
+
+    const { app, issue, status } = await replica(limited);
+    expect(await status((await issue({ default: 'read' })).secret)).toBe(200);
+    const tool = { name: 'once', description: 'A test.', dedupe: { seconds: 1 }, handler() {} };
+    expect(() => app.get(ToolRegistry).register(tool)).toThrow('has not been migrated');
   });
 
   it('finds each way to a right, and passes over readers and roles that log in', async () => {

@@ -94,6 +94,7 @@ export class ImportedTools {
 
 function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
   const origin = `the upstream "${upstream.name}"`;
+  const access = accessOf(upstream.options, tool);
   try {
     const registered = defineTool(
       {
@@ -101,7 +102,8 @@ function attempt(upstream: Upstream, tool: Catalog['tools'][number]): Attempt {
         description: tool.description,
         title: tool.title,
         annotations: tool.annotations,
-        access: accessOf(upstream.options, tool),
+        access,
+        cache: access === 'read' ? upstream.options.cache : undefined,
         authRequirements: tool.authRequirements,
         timeoutMs: upstream.options.timeoutMs,
         handler: (parameters, context) => upstream.call(tool, parameters, context),

@@ -69,6 +69,8 @@ export interface OpalRuntimeOptions extends Hooks {
   adminToken?: string;
   /** Tokens fixed in configuration. Default: none. */
   tokens?: FixedToken[];
+  /** Goes before each name in Opal's manifest, such as `'staging_'`. Default: none. */
+  namePrefix?: string;
   /** Time allowed for one call. A tool can override it. Default 30,000. */
   timeoutMs?: number;
   /** A result whose JSON is larger is refused. A tool can override it. Default: no limit. */

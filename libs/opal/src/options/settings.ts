@@ -3,6 +3,7 @@ import { quote } from '../../../protocol/src/index.js';
 import { DeclarationError } from '../failures/declaration-error.js';
 import { ADMIN_SCOPE, scopeFaults } from '../tokens/scopes.js';
 import { checkMaxResultBytes, checkTimeout } from '../tools/limits.js';
+import { checkNamePrefix } from '../tools/name-prefix.js';
 import { checkKeys, LAYOUT_KEYS, RUNTIME_KEYS } from './known-keys.js';
 import type { FixedToken, OpalRuntimeOptions } from './opal.options.js';
 
@@ -27,6 +28,7 @@ export function resolveSettings(options: OpalRuntimeOptions): Settings {
   checkKeys('OpalModule', options, { ...RUNTIME_KEYS, ...LAYOUT_KEYS });
   checkTimeout('OpalModule', timeoutMs);
   checkMaxResultBytes('OpalModule', rest.maxResultBytes);
+  checkNamePrefix(rest.namePrefix);
   for (const hook of ['verifyAuth', 'resolveUser', 'onError'] as const) {
     if (rest[hook] !== undefined && typeof rest[hook] !== 'function')
       refuse(`\`${hook}\` is not a function`, 'Give it one, or leave it out');

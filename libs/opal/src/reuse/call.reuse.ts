@@ -8,8 +8,6 @@ import { Deduplicator } from './deduplicator.js';
 import { callerOf, hashOf } from './identity.js';
 import { ResultCache } from './result.cache.js';
 
-const CLAIM_METHODS = ['claimCall', 'updateCall', 'pruneCalls'] as const;
-
 /** Sends calls to the cache or the deduplicator, and has writes empty their scope's cache. */
 export class CallReuse implements Reuse {
   private readonly cache: ResultCache;
@@ -31,11 +29,11 @@ export class CallReuse implements Reuse {
       this.cache.empty(scope);
     }
     if (!dedupe) return;
-    if (CLAIM_METHODS.every((method) => this.store.has(method)))
-      return this.deduplicator.startPruning();
+    const { whyNoClaims } = this.store;
+    if (!whyNoClaims) return this.deduplicator.startPruning();
     throw new DeclarationError(
       origin,
-      `"${name}" has \`dedupe\`, and ${this.store.isAbsent ? 'there is no store' : `the store lacks ${CLAIM_METHODS.join(', ')}`}`,
+      `"${name}" has \`dedupe\`, and ${whyNoClaims}`,
       'Give `store` a SQLite or PostgreSQL URL, or a store of your own with those methods',
     );
   }

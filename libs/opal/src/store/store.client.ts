@@ -12,6 +12,8 @@ import { createStore, DEFAULT_FILE, MEMORY_STORE } from './store.factory.js';
 /** A store that swallows traffic must not hold a call for longer. */
 const DEADLINE_MS = 2500;
 
+const CLAIM_METHODS = ['claimCall', 'updateCall', 'pruneCalls'] as const;
+
 export interface StoreSettings {
   /** Keeps one module's rows apart from another's. */
   namespace: string;
@@ -54,9 +56,13 @@ export class StoreClient {
     this.opening = undefined;
   }
 
-  /** Whether the store has one of the optional methods. */
-  has(method: keyof OpalStore): boolean {
-    return typeof this.store[method] === 'function';
+  /** Why the store cannot keep the claims of `dedupe`, if it cannot. Known once it is open. */
+  get whyNoClaims(): string | undefined {
+    const { store } = this;
+    if (this.isAbsent) return 'there is no store';
+    if (store instanceof SqlStore && store.isOutdated) return 'the store has not been migrated';
+    const missing = CLAIM_METHODS.filter((method) => typeof store[method] !== 'function');
+    return missing.length > 0 ? `the store lacks ${missing.join(', ')}` : undefined;
   }
 
   /** Known once the store is open. */

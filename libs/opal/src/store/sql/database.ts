@@ -20,6 +20,16 @@ export interface Tables {
   };
   opal_secrets: { namespace: string; hash: string; token_id: string; expires_at: number | null };
   opal_documents: { namespace: string; key: string; version: string; text: string };
+  opal_calls: {
+    namespace: string;
+    key: string;
+    owner: string;
+    fingerprint: string;
+    alive_until: number;
+    expires_at: number;
+    /** JSON: a text, or null. */
+    result: string;
+  };
   opal_last_use: { namespace: string; token_id: string; at: number };
   opal_rate_windows: { namespace: string; token_id: string; started_at: number; count: number };
   opal_usage: {
@@ -48,6 +58,8 @@ export type Queries = Kysely<Tables>;
 
 /** What differs between SQL databases. The queries and migrations do not. */
 export interface Database {
+  /** Whether `open` had no right to migrate, and left out the table of claims. */
+  readonly isOutdated?: boolean;
   /** Connects and migrates. */
   open(): Promise<void>;
   /** Makes an `open` that is under way end soon, one way or the other. */

@@ -4,7 +4,13 @@ import { printable } from '../../../../protocol/src/index.js';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import { codeOf, NoAnswerError, StandbyError, UnreachableError } from '../store-errors.js';
 import type { Database, Queries } from './database.js';
-import { migrate, NewerSchemaError, SCHEMA_VERSION, schemaVersion } from './migrations.js';
+import {
+  migrate,
+  NewerSchemaError,
+  OLDEST_USABLE_VERSION,
+  SCHEMA_VERSION,
+  schemaVersion,
+} from './migrations.js';
 import { PostgresPool } from './postgres.pool.js';
 import { MIGRATION, WORK } from './postgres.session.js';
 import { findWarnings, schemaParameter } from './postgres.warnings.js';
@@ -29,6 +35,7 @@ interface Connections {
 
 /** Uses no session state and no named statement, so it works behind PgBouncer in transaction mode. */
 export class PostgresDatabase implements Database {
+  isOutdated = false;
   private readonly logger = new Logger('Opal');
   private connections?: Connections;
   /** Those of the `open` under way. */
@@ -44,8 +51,10 @@ export class PostgresDatabase implements Database {
     try {
       await pool.use(checkEncoding);
       // Asked first, so that a role which may not create tables can use those that are there.
-      if (!(await watchdog.watch(pool.use(isCurrent)))) {
-        await watchdog.watch(pool.transaction(MIGRATION, performance.now(), migrateAlone));
+      if ((await watchdog.watch(pool.use(versionOf))) < SCHEMA_VERSION) {
+        await watchdog
+          .watch(pool.transaction(MIGRATION, performance.now(), migrateAlone))
+          .catch((error: Error) => this.doWithoutMigration(pool, error));
       }
       await this.warn(pool);
       this.connections = this.opening;
@@ -88,6 +97,20 @@ export class PostgresDatabase implements Database {
     return watchdog.watch(result);
   }
 
+  /** A role with rights on rows alone must still start after an upgrade. */
+  private async doWithoutMigration(pool: PostgresPool, error: Error): Promise<void> {
+    if (
+      !NO_PLACE_FOR_TABLES.test(codeOf(error)) ||
+      (await pool.use(versionOf)) < OLDEST_USABLE_VERSION
+    )
+      throw error;
+    this.isOutdated = true;
+    this.logger.warn(
+      `This role may not migrate the store to version ${SCHEMA_VERSION}, so no tool can have \`dedupe\`. ` +
+        "Start once as the tables' owner, and grant this role its rights on `opal_calls`.",
+    );
+  }
+
   private connected(): Connections {
     if (!this.connections) throw new Error('the database is closed');
     return this.connections;
@@ -123,9 +146,9 @@ async function checkEncoding(db: Queries): Promise<void> {
   );
 }
 
-async function isCurrent(db: Queries): Promise<boolean> {
+async function versionOf(db: Queries): Promise<number> {
   const { rows } = await sql`select 1 where to_regclass('opal_migrations') is not null`.execute(db);
-  return rows.length > 0 && (await schemaVersion(db)) === SCHEMA_VERSION;
+  return rows.length > 0 ? schemaVersion(db) : 0;
 }
 
 /** Never shows the URL, which may hold a password. */
