@@ -13,6 +13,7 @@ export type {
   OpalRuntimeOptions,
 } from './options/opal.options.js';
 export type { ParameterDeclaration } from './parameters/declaration.js';
+export type { ResultDeclaration } from './parameters/returns/compile-returns.js';
 export { ToolParam } from './parameters/dto/tool-param.decorator.js';
 export type { ToolParamOptions } from './parameters/dto/tool-param.decorator.js';
 export { Resource } from './providers/resource.decorator.js';

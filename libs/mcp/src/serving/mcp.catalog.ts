@@ -96,6 +96,7 @@ export class McpCatalog {
     description,
     access,
     parameters,
+    returns,
     uiResource,
   }: RegisteredTool): Tool {
     const isApp =
@@ -108,6 +109,8 @@ export class McpCatalog {
       name,
       description,
       inputSchema: inputSchemaOf(parameters.schema),
+      // The SDK wraps one that is not of an object for a 2025 client.
+      ...(returns && { outputSchema: returns.schema }),
       // `public` says who may call, and nothing of what the call does.
       ...(access !== 'public' && { annotations: { readOnlyHint: access === 'read' } }),
       ...(Object.keys(ui).length > 0 && { _meta: { ui } }),

@@ -111,11 +111,11 @@ export class McpExchange {
     );
 
     server.setRequestHandler('tools/call', async ({ method, params }, context) => {
-      const isImported = catalog.find(params.name)?.isImported;
-      if (isImported) this.hasImported = true;
+      const tool = catalog.find(params.name);
+      if (tool?.isImported) this.hasImported = true;
       const outcome = await this.invoke(method, params, context);
       if (!outcome.ok && !isForTheModel(outcome.failure)) throw this.protocolError(outcome.failure);
-      return server.projectCallToolResult(toolResult(outcome, isImported), undefined);
+      return server.projectCallToolResult(toolResult(outcome, tool), tool?.returns?.schema);
     });
     server.setRequestHandler('resources/read', async ({ method, params }, context) => {
       const outcome = await this.invoke(method, params, context);

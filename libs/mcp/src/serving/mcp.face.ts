@@ -73,7 +73,7 @@ export class McpFace implements OnModuleDestroy {
     const refusal = await this.refusalOf(exchange, call);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
-    if (plain) return plainReply(plain, await this.invoker.invoke(call), call.tool?.isImported);
+    if (plain) return plainReply(plain, await this.invoker.invoke(call), call.tool);
 
     const body = jsonBody(request);
     const fault = faultOfBatch(body);

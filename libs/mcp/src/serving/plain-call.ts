@@ -3,6 +3,7 @@ import {
   json,
   type Outcome,
   problem,
+  type RegisteredTool,
   type Reply,
 } from '../../../opal/src/internal.js';
 import { isRecord, unmarkIntegers } from '../../../protocol/src/index.js';
@@ -68,25 +69,26 @@ export function asPlainCall(
 export function plainReply(
   { id, isModern }: PlainCall,
   outcome: Outcome,
-  isImported = false,
+  tool: RegisteredTool | undefined,
 ): Reply {
   if (!outcome.ok && isRefusal(outcome.failure)) return problem(outcome.failure);
   if (!outcome.ok && !isForTheModel(outcome.failure))
     return json(200, { jsonrpc: '2.0', id, error: rpcError(outcome.failure) });
 
-  const result = toolResult(outcome, isImported);
+  const result = toolResult(outcome, tool);
   const data = result.structuredContent;
   if (data !== undefined && !isRecord(data)) {
     if (!result.content.some(({ type }) => type === 'text'))
       result.content.push({ type: 'text', text: JSON.stringify(data) });
-    // Before 2026 it had to be an object.
-    if (!isModern) result.structuredContent = { result: data };
   }
+  // Before 2026 it had to be an object, and so had all that its schema allows.
+  const isObject = tool?.returns ? tool.returns.schema.type === 'object' : isRecord(data);
+  if (!isModern && data !== undefined && !isObject) result.structuredContent = { result: data };
   if (isModern)
     Object.assign(result, {
       resultType: 'complete',
       _meta: { 'io.modelcontextprotocol/serverInfo': SERVER_INFO },
     });
   const reply = json(200, { jsonrpc: '2.0', id, result });
-  return isImported ? { ...reply, body: unmarkIntegers(reply.body as string) } : reply;
+  return tool?.isImported ? { ...reply, body: unmarkIntegers(reply.body as string) } : reply;
 }

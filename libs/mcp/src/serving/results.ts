@@ -1,5 +1,5 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
-import type { Failure, Outcome } from '../../../opal/src/internal.js';
+import type { Failure, Outcome, RegisteredTool } from '../../../opal/src/internal.js';
 import { contentOf, markIntegers } from '../../../protocol/src/index.js';
 
 export const SERVER_INFO = { name: 'nestjs-opal', version: '1' };
@@ -33,10 +33,11 @@ export function rpcError(failure: Failure): { code: number; message: string; dat
 }
 
 /** An imported tool's result has its long integers marked, so its JSON needs `unmarkIntegers`. */
-export function toolResult(outcome: Outcome, isImported = false): CallToolResult {
+export function toolResult(outcome: Outcome, tool: RegisteredTool | undefined): CallToolResult {
   if (!outcome.ok)
     return { content: [{ type: 'text', text: outcome.failure.detail }], isError: true };
   const { json } = outcome;
+  const isImported = tool?.isImported;
   const parse = (): unknown => JSON.parse(isImported ? markIntegers(json) : json);
   const blocks = contentOf(outcome.value);
   if (blocks) {
@@ -51,9 +52,11 @@ export function toolResult(outcome: Outcome, isImported = false): CallToolResult
     };
   }
   const data = parse();
-  if (json.startsWith('"')) return { content: [{ type: 'text', text: data as string }] };
+  const isText = json.startsWith('"');
+  // Under an `outputSchema`, a client refuses a result that has no data.
+  const hasData = !!tool?.returns || (!isText && data !== null);
   return {
-    content: [{ type: 'text', text: json }],
-    ...(data !== null && { structuredContent: data }),
+    content: [{ type: 'text', text: isText ? (data as string) : json }],
+    ...(hasData && { structuredContent: data }),
   };
 }

@@ -67,6 +67,13 @@ export function internalError(requestId: string): Failure {
   };
 }
 
+/** For a write whose result does not fit its `returns`. */
+export function unsentResult(requestId: string): Failure {
+  const failure = internalError(requestId);
+  const detail = `The tool has run, so do not call it again, but its result could not be sent. ${failure.detail}`;
+  return { ...failure, detail };
+}
+
 export const STORE_UNAVAILABLE: Failure = {
   status: 503,
   code: 'store_unavailable',

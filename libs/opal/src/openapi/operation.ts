@@ -56,18 +56,17 @@ export function describeRoute(route: object): RouteDescription | undefined {
 /** `moduleName` keeps the components of two modules apart in the host's one document. */
 export function describeTool(tool: RegisteredTool, moduleName: string): RouteDescription {
   const { name, description, endpoint, scope, access } = tool;
-  const { schema, components } = hoistReferences(
-    tool.parameters.schema,
-    `opal.${moduleName}.${name}`,
-  );
+  const prefix = `opal.${moduleName}.${name}`;
+  const { schema, components } = hoistReferences(tool.parameters.schema, prefix);
+  const result = hoistReferences(tool.returns?.schema ?? {}, `${prefix}.returns`);
   return {
     path: endpoint,
     summary: name,
     description,
     requirement: { scope, access },
     body: { type: 'object', required: ['parameters'], properties: { parameters: schema } },
-    reply: { description: "The tool's result." },
-    components,
+    reply: { description: "The tool's result.", ...result.schema },
+    components: { ...components, ...result.components },
   };
 }
 

@@ -7,6 +7,11 @@ import {
   compileSource,
 } from '../parameters/compile-parameters.js';
 import type { ParameterDeclaration } from '../parameters/declaration.js';
+import {
+  type CompiledReturns,
+  compileReturns,
+  type ResultDeclaration,
+} from '../parameters/returns/compile-returns.js';
 import type { ParameterSource } from '../parameters/source.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
 import { type AuthRequirement, checkRequirements } from './auth-requirement.js';
@@ -26,6 +31,8 @@ export interface ToolOptions {
   access?: 'read' | 'write' | 'public';
   /** Default: what the method's arguments declare. */
   parameters?: ParameterDeclaration;
+  /** What a result holds. No other field is sent, and a misfit is a 500. Default: anything. */
+  returns?: ResultDeclaration;
   /** The advertised path, below the module's. Default `/tools/<name>`, which always answers. */
   endpoint?: string;
   /** The user's credentials that Opal is to send. Any one provider is enough. Default: none. */
@@ -59,6 +66,7 @@ export interface RegisteredTool {
   dedupe?: ReuseOptions;
   cache?: ReuseOptions;
   parameters: CompiledParameters;
+  returns?: CompiledReturns;
   /** Where it was declared, for error messages. */
   origin: string;
   /** Whether an upstream runs it. */
@@ -158,6 +166,8 @@ export function defineTool(
     dedupe: checkReuse('dedupe', definition.dedupe, access, origin),
     cache: checkReuse('cache', definition.cache, access, origin),
     parameters,
+    returns:
+      definition.returns === undefined ? undefined : compileReturns(definition.returns, origin),
     origin,
     handler,
     run,

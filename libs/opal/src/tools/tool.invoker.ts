@@ -8,8 +8,10 @@ import {
   type Failure,
   FailureException,
   internalError,
+  unsentResult,
 } from '../failures/failure.js';
 import { nodeResponse } from '../http/exchange.js';
+import { ResultMisfit } from '../parameters/returns/result-misfit.js';
 import { withDeadline } from '../time/deadline.js';
 import { type Alarm, SharedTimer } from '../time/shared-timer.js';
 import { isThenable } from '../time/thenable.js';
@@ -17,7 +19,7 @@ import type { Call, CallObserver, Outcome, RunCall } from './call.js';
 import { CallContext } from './call.context.js';
 import { type Hooks, identifyUser, replacementOf } from './hooks.js';
 import type { RegisteredTool } from './tool.definition.js';
-import { lastValueOf, toJson } from './tool.result.js';
+import { lastValueOf, resultOf, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
@@ -124,8 +126,8 @@ export class ToolInvoker {
     const context = (attempt.context = new CallContext(attempt.call, input, attempt.requestId));
     const checking = identifyUser(this.settings, tool, context);
     return checking
-      ? checking.then(() => tool.run(input.parameters, context))
-      : tool.run(input.parameters, context);
+      ? checking.then(() => resultOf(tool, input.parameters, context))
+      : resultOf(tool, input.parameters, context);
   }
 
   private inTime(result: unknown, attempt: Attempt, timeoutMs: number): Promise<Outcome> {
@@ -202,7 +204,9 @@ function succeeded(result: unknown, attempt: Attempt): Outcome {
   }
 }
 
-function failed(error: unknown, { context, requestId }: Attempt): Outcome {
+function failed(error: unknown, { call, context, requestId }: Attempt): Outcome {
+  if (error instanceof ResultMisfit && call.tool?.access !== 'read')
+    return { ok: false, failure: unsentResult(requestId), error };
   const failure =
     expectedFailure(error) ?? (wasAbandoned(error, context) ? CANCELLED : internalError(requestId));
   // What comes before the context, such as a spent budget, is not for a tool's filters to reword.

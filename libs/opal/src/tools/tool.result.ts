@@ -9,11 +9,24 @@ import {
 } from 'rxjs';
 import { stringifyExact } from '../../../protocol/src/index.js';
 import { after } from '../time/thenable.js';
+import { CallContext } from './call.context.js';
 import type { ToolContext } from './tool.context.js';
+import type { RegisteredTool } from './tool.definition.js';
 
 /** An Observable stands for its last value, as in a Nest controller. */
 export function settle(result: unknown, context: ToolContext): unknown {
   return after(result, (value) => (isObservable(value) ? lastValueOf(value, context) : value));
+}
+
+/** Runs a tool, and holds its settled result to its `returns`. */
+export function resultOf(tool: RegisteredTool, parameters: unknown, context: CallContext): unknown {
+  const { returns } = tool;
+  const result = tool.run(parameters, context);
+  if (!returns) return result;
+  // An abort among interceptors leaves `null` in the place of the result, which is no misfit.
+  return after(settle(result, context), (value) =>
+    value === null && CallContext.isAborted(context) ? null : returns.apply(value),
+  );
 }
 
 /** An abort unsubscribes. */

@@ -9,6 +9,7 @@ import { defaultMetadataStorage as transformers } from 'class-transformer/cjs/st
 import { getMetadataStorage, type MetadataStorage } from 'class-validator';
 import { type Documented, documentedProperties } from './swagger-metadata.js';
 import type { ToolParamOptions } from './tool-param.decorator.js';
+import { isExcludedFromOutput } from './transformer-metadata.js';
 
 export type Rule = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
 type Condition = (object: object, value: unknown) => unknown;
@@ -20,6 +21,7 @@ export interface DtoField {
   name: string;
   isExposed: boolean;
   options: ToolParamOptions;
+  hasToolParam: boolean;
   rules: Rule[];
   /** Those of `@ValidateIf`. */
   conditions: Condition[];
@@ -83,6 +85,31 @@ export function propertiesOf(dto: Type): DtoProperties {
       : writable.filter((property) => !validated.includes(property) && isTaken(property)),
     isDecorated: all.length + documented.size > 0,
   };
+}
+
+/** The properties that a result may have: those with any decorator, read-only ones too. */
+export function resultFieldsOf(dto: Type): DtoField[] {
+  const all = metadataOf(dto);
+  const documented = documentedProperties(dto);
+  const exposed = transformers
+    .getExposedMetadatas(dto)
+    .flatMap(({ propertyName }) => propertyName ?? []);
+  return [...new Set([...validatedNames(dto, all), ...documented.keys(), ...exposed])]
+    .filter(
+      (property) =>
+        !isExcludedFromOutput(dto, property) && !documented.get(property)?.options.writeOnly,
+    )
+    .map((property) => {
+      const own = all.filter(({ propertyName }) => propertyName === property);
+      const field = fieldOf(dto, property, own, documented.get(property), true);
+      const { name, toClassOnly, toPlainOnly, groups } =
+        transformers.findExposeMetadata(dto, property)?.options ?? {};
+      return {
+        ...field,
+        name: ((toPlainOnly || !toClassOnly) && name) || property,
+        isOptional: field.isOptional || !!groups?.length,
+      };
+    });
 }
 
 function validatedNames(dto: Type, all = metadataOf(dto)): string[] {
@@ -159,6 +186,7 @@ function fieldOf(
     name: (isExposed && exposure.options?.name) || property,
     isExposed,
     options: options ?? {},
+    hasToolParam: !!options,
     rules: metadata.filter(({ constraintCls }) => constraintCls),
     conditions: conditionals
       .filter(({ name }) => name !== 'isOptional')

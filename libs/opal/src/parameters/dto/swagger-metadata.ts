@@ -12,6 +12,8 @@ export interface Documented {
   /** A class, or one or more of JSON's types. Like `choices`, that of the items for a list. */
   type?: unknown;
   choices?: unknown[];
+  /** All of it, as it was written. */
+  options: Options;
 }
 
 type Options = Record<string, unknown>;
@@ -83,6 +85,7 @@ function documented(options: Options): Documented {
     isList,
     type: choices?.length ? typeOfAll(choices) : (knownType(type) ?? impliedType(options)),
     choices: choices?.length ? choices : undefined,
+    options,
   };
 }
 

@@ -54,6 +54,24 @@ export function jsonSchemaSource(given: JsonSchema, origin: string): ParameterSo
   };
 }
 
+export type FirstFault = (value: unknown) => Fault | undefined;
+
+/** For the service's own data, of any type: it sets no budget, and a fault quotes no value. */
+export function firstFaultBy(schema: JsonSchema, origin: string): FirstFault {
+  const run: Run = { stepsLeft: Infinity, results: new Map() };
+  const check = compile(schema, true, run, origin);
+  return (value) => {
+    const error = check(value) ? undefined : check.errors?.[0];
+    run.results.clear();
+    if (!error) return undefined;
+    const path = pathOf(error, value);
+    const missing: unknown = error.params.missingProperty;
+    return typeof missing === 'string'
+      ? { path: [...path, missing], message: 'is required' }
+      : { path, message: error.message ?? 'is not valid' };
+  };
+}
+
 function refuseNesting(): never {
   throw new FailureException(
     invalidParameters([{ path: [], message: 'are too deeply nested to check' }]),
@@ -181,6 +199,18 @@ function canonical(item: unknown): string {
   );
 }
 
+function pathOf({ instancePath }: ErrorObject, root: unknown): (string | number)[] {
+  const path: (string | number)[] = [];
+  for (const step of instancePath.split('/').slice(1)) {
+    path.push(
+      Array.isArray(valueAt(root, path))
+        ? Number(step)
+        : step.replaceAll('~1', '/').replaceAll('~0', '~'),
+    );
+  }
+  return path;
+}
+
 function faultsOf(errors: ErrorObject[], root: unknown): Fault[] {
   // These only repeat that one of their branches failed.
   const telling = errors.filter(
@@ -188,14 +218,7 @@ function faultsOf(errors: ErrorObject[], root: unknown): Fault[] {
   );
   return telling.slice(0, 2 * (MAX_FAULTS + 1)).map((error) => {
     const { instancePath, params, propertyName, message = '' } = error;
-    const path: (string | number)[] = [];
-    for (const step of instancePath.split('/').slice(1)) {
-      path.push(
-        Array.isArray(valueAt(root, path))
-          ? Number(step)
-          : step.replaceAll('~1', '/').replaceAll('~0', '~'),
-      );
-    }
+    const path = pathOf(error, root);
     if (propertyName !== undefined)
       return { path: [...path, propertyName], message: `has a name that ${message}` };
     // Ajv lists the errors of a union's branches before the union's own.

@@ -23,7 +23,11 @@ export function standardSchemaSource(
   };
 }
 
-function jsonSchemaOf(standard: StandardSchema['~standard'], origin: string): JsonSchema {
+export function jsonSchemaOf(
+  standard: StandardSchema['~standard'],
+  origin: string,
+  zodOptions = ZOD_OPTIONS,
+): JsonSchema {
   if (!standard.jsonSchema) {
     throw new DeclarationError(
       origin,
@@ -34,7 +38,7 @@ function jsonSchemaOf(standard: StandardSchema['~standard'], origin: string): Js
   try {
     const { $schema, ...schema } = standard.jsonSchema.input({
       target: 'draft-2020-12',
-      libraryOptions: standard.vendor === 'zod' ? ZOD_OPTIONS : undefined,
+      libraryOptions: standard.vendor === 'zod' ? zodOptions : undefined,
     });
     return schema;
   } catch (error) {

@@ -1,6 +1,6 @@
 import type { JsonSchema } from '../schema/json-schema.js';
 
-interface Conversion {
+export interface Conversion {
   zodSchema: { _zod: { def: { type: string; coerce?: boolean } } };
   jsonSchema: JsonSchema;
 }
