@@ -5,11 +5,11 @@ import { AppModule } from '../../apps/example/src/app.module.js';
 import { Config } from '../../apps/example/src/config/config.js';
 import { ADMIN_TOKEN, httpClient } from '../support/http-client.js';
 
-/** Serves the example from this process, over an in-memory store, until the test ends. */
-export async function serveExample() {
+/** Serves the example from this process until the test ends. */
+export async function serveExample(store = 'sqlite::memory:') {
   const module = await Test.createTestingModule({ imports: [AppModule] })
     .overrideProvider(Config)
-    .useValue({ store: 'sqlite::memory:', adminToken: ADMIN_TOKEN })
+    .useValue({ store, adminToken: ADMIN_TOKEN })
     .compile();
   const app = module.createNestApplication(new FastifyAdapter());
   onTestFinished(() => app.close());

@@ -17,6 +17,7 @@ it('advertises every tool with its parameters at /discovery', async () => {
       `${name}(${parameters.map((p) => `${p.name}${p.required ? '' : '?'}: ${p.type}`).join(', ')})`,
   );
   expect(signatures.sort()).toEqual([
+    'append_llms_txt(hostName: string, line: string)',
     'convert_temperature(temperature: number, unit: string)',
     'edit_robots_txt(hostName: string)',
     'get_current_date(format?: string, timezone?: string)',
@@ -41,6 +42,7 @@ it.each([
   ['edit_robots_txt', 'robots', 'read', { hostName: 'a.example' }],
   ['who_am_i', 'users', 'read', {}],
   ['get_llms_txt', 'llms', 'read', {}],
+  ['append_llms_txt', 'llms', 'write', { hostName: 'a.example', line: 'x' }],
   ['save_llms_txt', 'llms', 'write', { hostName: 'a.example', content: 'x' }],
   ['test_readiness_analyzer', 'experiments', 'read', PROPOSAL],
 ])('guards %s with %s:%s', async (tool, scope, access, parameters) => {

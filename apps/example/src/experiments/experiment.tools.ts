@@ -17,6 +17,8 @@ export class ExperimentTools {
     access: 'read',
     endpoint: '/analyze',
     uiResource: CARD,
+    // It reads no stored data, so no write can make a kept verdict stale.
+    cache: { seconds: 60 },
   })
   analyze(proposal: Proposal): Readiness {
     return assessReadiness(proposal, new Date());

@@ -21,9 +21,12 @@ export class GreetPersonParams {
   addExclamation: boolean = false;
 }
 
-interface Greeting {
-  greeting: string;
-  languageUsed: Language;
+class Greeting {
+  @IsString()
+  greeting!: string;
+
+  @IsIn(Object.keys(GREETINGS))
+  languageUsed!: Language;
 }
 
 @Injectable()
@@ -32,6 +35,7 @@ export class GreetingTools {
     name: 'greet_person',
     description: 'Greets a person by name in English, Spanish or French.',
     access: 'read',
+    returns: Greeting,
   })
   greet({ name, language, addExclamation }: GreetPersonParams): Greeting {
     return {

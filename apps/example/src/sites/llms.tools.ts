@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tool } from 'nestjs-opal';
-import { GetFileParams, SaveFileParams } from './site.params.js';
-import { type Found, type Saved, SiteService } from './site.service.js';
+import { AppendLineParams, GetFileParams, SaveFileParams } from './site.params.js';
+import { type Found, Saved, SiteService } from './site.service.js';
 
 @Injectable()
 export class LlmsTools {
@@ -22,8 +22,23 @@ export class LlmsTools {
     description: 'Replaces the llms.txt of one site, and creates the site if it is new.',
     scope: 'llms',
     access: 'write',
+    returns: Saved,
   })
   save({ hostName, content }: SaveFileParams): Promise<Saved> {
     return this.sites.save('llms_txt', hostName, content);
+  }
+
+  @Tool({
+    name: 'append_llms_txt',
+    description:
+      'Adds a line to the end of the llms.txt of one site, and creates the site if it is new.',
+    scope: 'llms',
+    access: 'write',
+    returns: Saved,
+    // A retry would add the line twice. A save needs none, since its repeat changes nothing.
+    dedupe: { seconds: 300 },
+  })
+  append({ hostName, line }: AppendLineParams): Promise<Saved> {
+    return this.sites.append('llms_txt', hostName, line);
   }
 }

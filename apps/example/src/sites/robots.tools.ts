@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tool } from 'nestjs-opal';
 import { GetFileParams, SaveFileParams } from './site.params.js';
-import { type Found, type Saved, SiteService } from './site.service.js';
+import { type Found, Saved, SiteService } from './site.service.js';
 
 @Injectable()
 export class RobotsTools {
@@ -22,6 +22,7 @@ export class RobotsTools {
     description: 'Replaces the robots.txt of one site, and creates the site if it is new.',
     scope: 'robots',
     access: 'write',
+    returns: Saved,
   })
   save({ hostName, content }: SaveFileParams): Promise<Saved> {
     return this.sites.save('robots_txt', hostName, content);

@@ -1,4 +1,4 @@
-import { IsFQDN, IsOptional, IsString, MaxLength } from 'class-validator';
+import { IsFQDN, IsOptional, IsString, Length, MaxLength } from 'class-validator';
 import { ToolParam } from 'nestjs-opal';
 
 const MAX_CONTENT_LENGTH = 500_000;
@@ -22,6 +22,12 @@ export class SiteParams {
   @IsFQDN(HOST_RULES)
   @MaxLength(253)
   hostName!: string;
+}
+
+export class AppendLineParams extends SiteParams {
+  @ToolParam('The line to add, such as "- [Pricing](https://www.example.com/pricing): Our plans"')
+  @Length(1, 2000)
+  line!: string;
 }
 
 export class SaveFileParams extends SiteParams {

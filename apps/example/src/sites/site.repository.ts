@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { type RawBuilder, sql } from 'kysely';
 import { Database } from '../database/database.js';
 import type { FileKind, SiteFile } from './site.js';
 
@@ -34,13 +35,31 @@ export class SiteRepository {
     return row && toFile(hostName, row[kind]);
   }
 
-  async save(kind: FileKind, hostName: string, content: string): Promise<void> {
-    const file = { [kind]: JSON.stringify(content) };
+  save(kind: FileKind, hostName: string, content: string): Promise<void> {
+    const json = JSON.stringify(content);
+    return this.upsert(kind, hostName, json, json);
+  }
+
+  /** One statement, so that of two lines that are added at once neither is lost. */
+  append(kind: FileKind, hostName: string, line: string): Promise<void> {
+    const json = JSON.stringify(line);
+    const old = sql.ref(`example_sites.${kind}`);
+    // A file is kept as a JSON string, so the two are joined without their inner quotes.
+    const joined = sql`substr(${old}, 1, length(${old}) - 1) || ${`\\n${json.slice(1)}`}`;
+    return this.upsert(kind, hostName, json, sql`coalesce(${joined}, ${json})`);
+  }
+
+  private async upsert(
+    kind: FileKind,
+    hostName: string,
+    first: string,
+    next: string | RawBuilder<string>,
+  ): Promise<void> {
     await this.db.write((db) =>
       db
         .insertInto('example_sites')
-        .values({ host_name: hostName, ...file })
-        .onConflict((conflict) => conflict.column('host_name').doUpdateSet(file))
+        .values({ host_name: hostName, [kind]: first })
+        .onConflict((conflict) => conflict.column('host_name').doUpdateSet({ [kind]: next }))
         .execute(),
     );
   }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ToolError } from 'nestjs-opal';
+import { ToolError, ToolParam } from 'nestjs-opal';
 import { canonicalHost, type FileKind, type SiteFile } from './site.js';
 import { SiteRepository } from './site.repository.js';
 
@@ -10,9 +10,12 @@ export interface Draft {
   content: string;
 }
 
-export interface Saved {
-  hostName: string;
-  saved: true;
+export class Saved {
+  @ToolParam('The host as it is stored: in lower case and in Punycode')
+  hostName!: string;
+
+  @ToolParam()
+  saved!: boolean;
 }
 
 /** What the robots.txt and llms.txt tools have in common. */
@@ -36,6 +39,12 @@ export class SiteService {
     const host = canonicalHost(hostName);
     const file = await this.repository.find(kind, host);
     return { hostName: host, content: file?.content ?? '' };
+  }
+
+  async append(kind: FileKind, hostName: string, line: string): Promise<Saved> {
+    const host = canonicalHost(hostName);
+    await this.repository.append(kind, host, line);
+    return { hostName: host, saved: true };
   }
 
   async save(kind: FileKind, hostName: string, content: string): Promise<Saved> {

@@ -16,11 +16,19 @@ export class ConvertTemperatureParams {
   unit!: Unit;
 }
 
-interface Conversion {
-  originalTemperature: number;
-  originalUnit: Unit;
-  convertedTemperature: number;
-  convertedUnit: Unit;
+class Conversion {
+  @IsNumber()
+  originalTemperature!: number;
+
+  @IsIn(['C', 'F'])
+  originalUnit!: Unit;
+
+  @ToolParam('Rounded to six decimals')
+  @IsNumber()
+  convertedTemperature!: number;
+
+  @IsIn(['C', 'F'])
+  convertedUnit!: Unit;
 }
 
 @Injectable()
@@ -29,6 +37,7 @@ export class TemperatureTools {
     name: 'convert_temperature',
     description: 'Converts a temperature from Celsius to Fahrenheit, or the other way.',
     access: 'read',
+    returns: Conversion,
   })
   convert({ temperature, unit }: ConvertTemperatureParams): Conversion {
     if (temperature < ABSOLUTE_ZERO[unit]) {

@@ -1,12 +1,18 @@
 import { Injectable } from '@nestjs/common';
-import { RequiresAuth, Tool, type ToolContext } from 'nestjs-opal';
+import { RequiresAuth, Tool, type ToolContext, ToolParam } from 'nestjs-opal';
 
-interface Identity {
-  userId: string | null;
-  instanceId: string | null;
-  customerId: string | null;
-  /** The ids are as the caller sent them: OptiID's tokens cannot be checked here. */
-  verified: false;
+class Identity {
+  @ToolParam({ nullable: true })
+  userId!: string | null;
+
+  @ToolParam({ nullable: true })
+  instanceId!: string | null;
+
+  @ToolParam({ nullable: true })
+  customerId!: string | null;
+
+  @ToolParam("The ids are as the caller sent them: OptiID's tokens cannot be checked here")
+  verified!: boolean;
 }
 
 @Injectable()
@@ -17,6 +23,7 @@ export class UserTools {
     scope: 'users',
     access: 'read',
     parameters: [],
+    returns: Identity,
   })
   @RequiresAuth({ provider: 'OptiID', scopeBundle: 'default' })
   identify(_params: object, { auth }: ToolContext): Identity {
