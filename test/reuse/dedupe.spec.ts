@@ -85,6 +85,7 @@ it('runs again once the window has ended', async () => {
 it('gives the repeat of a 504 the late result, serialized', async () => {
   class Receipt {
     id = 1;
+    undeclared = 2;
     @Exclude() card = 'secret';
   }
   const late = gate();
@@ -92,6 +93,7 @@ it('gives the repeat of a 504 the late result, serialized', async () => {
   const { send, handler } = addTool(await start({ setUp }), {
     dedupe,
     timeoutMs: 600,
+    returns: { jsonSchema: { type: 'object', properties: { id: {}, card: {} } } },
     handler: () => late,
   });
   expect((await send()).status).toBe(504);
@@ -145,6 +147,13 @@ describe('a call that fails', () => {
     [
       'a result that is too large to keep',
       { handler: () => 'a'.repeat(2 ** 20) },
+      {},
+      1,
+      'outcome_unknown',
+    ],
+    [
+      'a result that fails `returns`',
+      { returns: { jsonSchema: { type: 'string' } } },
       {},
       1,
       'outcome_unknown',

@@ -102,6 +102,7 @@ export class McpCatalog {
     annotations,
     access,
     parameters,
+    returns,
     uiResource,
   }: RegisteredTool): Tool {
     const isApp =
@@ -121,6 +122,8 @@ export class McpCatalog {
       description,
       inputSchema: this.inputSchemaOf(parameters),
       ...(Object.keys(hints).length > 0 && { annotations: hints }),
+      // The SDK wraps one that is not of an object for a 2025 client.
+      ...(returns && { outputSchema: returns.schema }),
       ...(Object.keys(ui).length > 0 && { _meta: { ui } }),
     };
   }

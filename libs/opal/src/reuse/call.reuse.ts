@@ -3,7 +3,7 @@ import type { StoreClient } from '../store/store.client.js';
 import type { CallContext } from '../tools/call.context.js';
 import type { RegisteredTool } from '../tools/tool.definition.js';
 import type { Reuse } from '../tools/tool.invoker.js';
-import { settle } from '../tools/tool.result.js';
+import { asDeclared, resultOf, settle } from '../tools/tool.result.js';
 import { Deduplicator } from './deduplicator.js';
 import { callerOf, hashOf } from './identity.js';
 import { ResultCache } from './result.cache.js';
@@ -54,7 +54,7 @@ export class CallReuse implements Reuse {
     try {
       return await (tool.dedupe
         ? this.reuse(tool, sent, context, dueAt)
-        : settle(tool.run(sent, context), context));
+        : settle(resultOf(tool, sent, context), context));
     } finally {
       this.cache.empty(tool.scope);
     }
@@ -68,7 +68,9 @@ export class CallReuse implements Reuse {
     const options = (tool.dedupe ?? tool.cache) as NonNullable<RegisteredTool['cache']>;
     // First, since a validator or a guard may change what was sent.
     const parameters = hashOf(tool.parameters.normalForm(sent));
-    return tool.run(sent, context, async (callerValues, execute) => {
+    return tool.run(sent, context, async (callerValues, run) => {
+      const execute: typeof run = async (execution) =>
+        asDeclared(tool, await run(execution), execution.context);
       const caller = hashOf(await callerOf(context, callerValues, options));
       const call = { tool, context, options, caller, parameters, dueAt, execute };
       return tool.dedupe ? this.deduplicator.run(call) : this.cache.run(call);

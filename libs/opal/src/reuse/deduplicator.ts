@@ -9,7 +9,7 @@ import type { Execution } from '../tools/detour.js';
 import { Claim } from './claim.js';
 import { hashOf } from './identity.js';
 import type { ReusableCall } from './reusable-call.js';
-import { resultOf, snapshotOf } from './snapshot.js';
+import { restore, snapshotOf } from './snapshot.js';
 
 const MAX_STORED_BYTES = 2 ** 20;
 const POLL_MS = 100;
@@ -62,7 +62,7 @@ export class Deduplicator {
       if (holder.fingerprint !== parameters) throw new FailureException(KEY_REUSED);
       if (holder.result !== null) {
         CallContext.markReplayed(context);
-        return resultOf(holder.result, tool);
+        return restore(holder.result, tool);
       }
       if (holder.aliveUntil <= Date.now()) throw new FailureException(UNKNOWN);
       holder = await this.askAgain(claim, call);

@@ -2,7 +2,7 @@ import type { LRUCache } from 'lru-cache';
 import { CallContext } from '../tools/call.context.js';
 import { checkSize, toJson } from '../tools/tool.result.js';
 import type { ReusableCall } from './reusable-call.js';
-import { resultOf, snapshotOf } from './snapshot.js';
+import { restore, snapshotOf } from './snapshot.js';
 
 const MAX_BYTES = 64 * 2 ** 20;
 /** What an entry costs beside its text, so that tiny results are bounded too. */
@@ -44,7 +44,7 @@ export class ResultCache {
     const generation = this.generations.get(tool.scope);
     const key = [generation, tool.name, context.executionMode, caller, parameters].join(' ');
     const kept = entries.get(key);
-    if (kept !== undefined) return resultOf(kept, tool);
+    if (kept !== undefined) return restore(kept, tool);
 
     context.signal.throwIfAborted();
     const running = this.runs.get(key);
@@ -59,7 +59,7 @@ export class ResultCache {
     const { result, snapshot } = await run.done.finally(() =>
       context.signal.removeEventListener('abort', leave),
     );
-    return isShared ? resultOf(snapshot, tool) : result;
+    return isShared ? restore(snapshot, tool) : result;
   }
 
   private start(

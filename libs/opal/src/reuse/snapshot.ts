@@ -21,7 +21,7 @@ export function snapshotOf(result: unknown, { isImported }: RegisteredTool): str
 }
 
 /** A new value each time, so that no caller can change another's. */
-export function resultOf(snapshot: string, { isImported }: RegisteredTool): unknown {
+export function restore(snapshot: string, { isImported }: RegisteredTool): unknown {
   const [json, content, data] = snapshot
     .split('\n')
     .map((line): unknown => (isImported ? parseExact(line) : JSON.parse(line)));

@@ -7,6 +7,11 @@ import {
   compileSource,
 } from '../parameters/compile-parameters.js';
 import type { ParameterDeclaration } from '../parameters/declaration.js';
+import {
+  type CompiledReturns,
+  compileReturns,
+  type ResultDeclaration,
+} from '../parameters/returns/compile-returns.js';
 import type { ParameterSource } from '../parameters/source.js';
 import { TOOL_SCOPE } from '../tokens/scopes.js';
 import { labelsOf, type ToolAnnotations } from './annotations.js';
@@ -32,6 +37,8 @@ export interface ToolOptions {
   access?: 'read' | 'write' | 'public';
   /** Default: what the method's arguments declare. */
   parameters?: ParameterDeclaration;
+  /** What a result holds. No other field is sent, and a misfit is a 500. Default: anything. */
+  returns?: ResultDeclaration;
   /** The advertised path, below the module's. Default `/tools/<name>`, which always answers. */
   endpoint?: string;
   /** The user's credentials that Opal is to send. Any one provider is enough. Default: none. */
@@ -72,6 +79,7 @@ export interface RegisteredTool {
   /** For the log at start-up. */
   warnings: string[];
   parameters: CompiledParameters;
+  returns?: CompiledReturns;
   /** Where it was declared, for error messages. */
   origin: string;
   /** Whether an upstream runs it. */
@@ -174,6 +182,8 @@ export function defineTool(
     maxResultBytes: checkMaxResultBytes(origin, definition.maxResultBytes),
     warnings: optionWarnings(definition, origin),
     parameters,
+    returns:
+      definition.returns === undefined ? undefined : compileReturns(definition.returns, origin),
     origin,
     handler,
     run,

@@ -8,8 +8,10 @@ import {
   type Failure,
   FailureException,
   internalError,
+  unsentResult,
 } from '../failures/failure.js';
 import { nodeResponse } from '../http/exchange.js';
+import { ResultMisfit } from '../parameters/returns/result-misfit.js';
 import { withDeadline } from '../time/deadline.js';
 import { type Alarm, SharedTimer } from '../time/shared-timer.js';
 import { isThenable } from '../time/thenable.js';
@@ -17,7 +19,7 @@ import type { Call, CallObserver, Outcome, RunCall } from './call.js';
 import { CallContext } from './call.context.js';
 import { type Hooks, identifyUser, replacementOf } from './hooks.js';
 import type { RegisteredTool } from './tool.definition.js';
-import { checkSize, lastValueOf, toJson } from './tool.result.js';
+import { checkSize, lastValueOf, resultOf, toJson } from './tool.result.js';
 
 const CANCELLED: Failure = { status: 499, code: 'cancelled', detail: 'The caller left.' };
 /** A caller that stops reading its reply must not hold up shutdown for longer. */
@@ -149,7 +151,7 @@ export class ToolInvoker {
     sent: unknown,
     context: CallContext,
   ): unknown {
-    if (!this.reuse.concerns(tool)) return tool.run(sent, context);
+    if (!this.reuse.concerns(tool)) return resultOf(tool, sent, context);
     const dueAt = attempt.startedAt + (tool.timeoutMs ?? this.settings.timeoutMs);
     return this.reuse.run(tool, sent, context, dueAt);
   }
@@ -234,7 +236,9 @@ function succeeded(result: unknown, attempt: Attempt, settings: InvokerSettings)
   }
 }
 
-function failed(error: unknown, { context, requestId }: Attempt): Outcome {
+function failed(error: unknown, { call, context, requestId }: Attempt): Outcome {
+  if (error instanceof ResultMisfit && call.tool?.access !== 'read')
+    return { ok: false, failure: unsentResult(requestId), error };
   const failure =
     expectedFailure(error) ?? (wasAbandoned(error, context) ? CANCELLED : internalError(requestId));
   // What comes before the context, such as a spent budget, is not for a tool's filters to reword.

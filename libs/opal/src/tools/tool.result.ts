@@ -10,11 +10,32 @@ import {
 import { contentOf, stringifyExact } from '../../../protocol/src/index.js';
 import { FailureException } from '../failures/failure.js';
 import { after } from '../time/thenable.js';
+import { CallContext } from './call.context.js';
 import type { ToolContext } from './tool.context.js';
+import type { RegisteredTool } from './tool.definition.js';
 
 /** An Observable stands for its last value, as in a Nest controller. */
 export function settle(result: unknown, context: Pick<ToolContext, 'signal'>): unknown {
   return after(result, (value) => (isObservable(value) ? lastValueOf(value, context) : value));
+}
+
+/** Runs a tool, and holds its settled result to its `returns`. */
+export function resultOf(tool: RegisteredTool, parameters: unknown, context: CallContext): unknown {
+  const result = tool.run(parameters, context);
+  return tool.returns
+    ? after(settle(result, context), (value) => asDeclared(tool, value, context))
+    : result;
+}
+
+export function asDeclared(
+  { returns }: RegisteredTool,
+  result: unknown,
+  context: CallContext,
+): unknown {
+  // An abort among interceptors leaves `null` in the place of the result, which is no misfit.
+  return !returns || (result === null && CallContext.isAborted(context))
+    ? result
+    : returns.apply(result);
 }
 
 /** An abort unsubscribes. */
