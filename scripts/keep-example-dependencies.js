@@ -6,7 +6,7 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const peers = Object.keys(manifest.peerDependencies).filter(
   (name) => !manifest.peerDependenciesMeta?.[name]?.optional,
 );
-const mcp = ['@modelcontextprotocol/server', '@modelcontextprotocol/client', 'cockatiel'];
+const mcp = ['@modelcontextprotocol/server', '@modelcontextprotocol/client', 'cockatiel', 'jose'];
 for (const name of [...peers, ...mcp, '@nestjs/platform-fastify', 'jstat', 'pg']) {
   manifest.dependencies[name] = manifest.devDependencies[name];
 }

@@ -35,12 +35,14 @@ export async function startGateway({
   config = undefined as object | undefined,
   env = {} as NodeJS.ProcessEnv,
   cwd = scratchFolder(),
+  flags = [] as string[],
   bin = undefined as string | undefined,
 } = {}) {
   if (config) writeFileSync(join(cwd, 'gateway.json'), JSON.stringify(config));
   const args = [
     bin ?? (await bundled(BIN)),
     'gateway',
+    ...flags,
     ...(config ? ['--config', 'gateway.json'] : []),
   ];
   const server = await startProcess(process.execPath, args, { cwd, env: { ...ENV, ...env } });

@@ -16,9 +16,12 @@ const ADAPTER: OpalExtension = {
 export class GatewayModule {
   static forRoot(
     { store, adminToken, encryptionKey }: Environment,
-    { upstreams, allowedHosts, allowedOrigins, ...options }: FileConfig,
+    { upstreams, allowedHosts, allowedOrigins, oauth, ...options }: FileConfig,
   ): DynamicModule {
-    const extensions = [mcp({ upstreams, allowedHosts, allowedOrigins, encryptionKey }), ADAPTER];
+    const extensions = [
+      mcp({ upstreams, allowedHosts, allowedOrigins, encryptionKey, oauth }),
+      ADAPTER,
+    ];
     return {
       module: GatewayModule,
       imports: [OpalModule.forRoot({ ...options, path: '', store, adminToken, extensions })],

@@ -2,14 +2,18 @@ import { type AddressInfo, isIPv6 } from 'node:net';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { readConfigFile } from './config/config-file.js';
-import { readEnvironment } from './config/environment.js';
+import { type Flags, readEnvironment } from './config/environment.js';
 import { GatewayLogger } from './gateway.logger.js';
 import { GatewayModule } from './gateway.module.js';
 import { boundedClose, limitedAdapter, LIMITS, refuseLargeBodiesEarly } from './server-limits.js';
 
 /** Serves until SIGINT or SIGTERM, and returns once calls and upstreams' programs have ended. */
-export async function runGateway(file: string | undefined, env: NodeJS.ProcessEnv): Promise<void> {
-  const environment = readEnvironment(env);
+export async function runGateway(
+  file: string | undefined,
+  env: NodeJS.ProcessEnv,
+  flags: Flags,
+): Promise<void> {
+  const environment = readEnvironment(env, flags);
   const config = file === undefined ? {} : await readConfigFile(file, env);
   const app = await NestFactory.create<NestFastifyApplication>(
     GatewayModule.forRoot(environment, config),
@@ -27,9 +31,8 @@ export async function runGateway(file: string | undefined, env: NodeJS.ProcessEn
   try {
     await app.init();
     await app.listen(environment.port, environment.host).catch((cause: Error) => {
-      throw new Error(`The gateway cannot listen: ${cause.message}.\nChange PORT or HOST.`, {
-        cause,
-      });
+      const names = `${flags.port ? '--port' : 'PORT'} or ${flags.host ? '--host' : 'HOST'}`;
+      throw new Error(`The gateway cannot listen: ${cause.message}.\nChange ${names}.`, { cause });
     });
     const { port } = app.getHttpServer().address() as AddressInfo;
     // Not through the logger: with PORT=0 it is needed at every level.

@@ -1,7 +1,18 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { INestApplication } from '@nestjs/common';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { problem, refusalOf, send, TokenVerifier } from '../../../libs/opal/src/internal.js';
+import {
+  RESOURCE_SERVER,
+  type ResourceServer,
+} from '../../../libs/mcp/src/oauth/resource-server.js';
+import {
+  type Authentication,
+  bearerOf,
+  problem,
+  refusalOf,
+  send,
+  TokenVerifier,
+} from '../../../libs/opal/src/internal.js';
 
 export const LIMITS = {
   bodyBytes: 4 * 2 ** 20,
@@ -29,14 +40,20 @@ export function limitedAdapter(limits: typeof LIMITS = LIMITS): FastifyAdapter {
 /** Checks the token of a large request before its body is read. No tool here is public. */
 export function refuseLargeBodiesEarly(app: INestApplication): void {
   const verifier = app.get(TokenVerifier);
+  const resourceServer = app.get<ResourceServer | null>(RESOURCE_SERVER);
   const fastify = (app.getHttpAdapter() as FastifyAdapter).getInstance();
-  fastify.addHook('onRequest', async ({ headers }, reply) => {
+  fastify.addHook('onRequest', async (request, reply) => {
+    const { headers } = request;
     const length = headers['transfer-encoding'] ? Infinity : Number(headers['content-length'] ?? 0);
     if (length <= LIMITS.uncheckedBytes) return;
-    const secret = /^bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
-    const refusal = refusalOf(secret ? await verifier.verify(secret) : { status: 'missing' });
+    const oauth = /^\/mcp\/?(?:\?|$)/.test(request.url) ? resourceServer : null;
+    const secret = bearerOf(request);
+    let verdict: Authentication = secret ? await verifier.verify(secret) : { status: 'missing' };
+    if (oauth && verdict.status === 'unknown') verdict = await oauth.identify(request);
+    const refusal = refusalOf(verdict);
     if (!refusal) return;
-    send(reply, problem(refusal));
+    oauth?.share(request, reply);
+    send(reply, oauth?.withSignIn(problem(refusal)) ?? problem(refusal));
     return reply;
   });
 }

@@ -1,6 +1,7 @@
 import { checkKeys, DeclarationError, givenKeys } from '../../opal/src/internal.js';
 import type { McpAsyncOptions, McpOptions } from './mcp.options.js';
 import { isHostPattern } from './network/url-rule.js';
+import { checkOAuth } from './oauth/oauth.options.js';
 
 const MIN_KEY_LENGTH = 32;
 const KEYS: Record<keyof McpOptions, true> = {
@@ -9,6 +10,7 @@ const KEYS: Record<keyof McpOptions, true> = {
   upstreams: true,
   allowedHosts: true,
   encryptionKey: true,
+  oauth: true,
 };
 
 /** Either form of the options, as a factory whose result is checked. */
@@ -51,6 +53,7 @@ function checked(options: McpOptions): McpOptions {
       'Make one with `openssl rand -hex 32`',
     );
   }
+  if (options.oauth !== undefined) checkOAuth(options.oauth);
   return options;
 }
 

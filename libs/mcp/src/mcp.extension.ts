@@ -1,6 +1,8 @@
 import type { OpalExtension } from '../../opal/src/index.js';
 import { checkedFactory } from './checked-options.js';
 import { MCP_OPTIONS, type McpAsyncOptions, type McpOptions } from './mcp.options.js';
+import { OAuthRoutes } from './oauth/oauth.routes.js';
+import { resourceServerProvider } from './oauth/resource-server.js';
 import { loadPeers, PEERS } from './peers.js';
 import { McpCatalog } from './serving/mcp.catalog.js';
 import { McpController } from './serving/mcp.controller.js';
@@ -23,6 +25,8 @@ export function mcp(options: McpOptions | McpAsyncOptions = {}): OpalExtension {
       { provide: PEERS, useFactory: loadPeers },
       McpCatalog,
       McpFace,
+      resourceServerProvider,
+      OAuthRoutes,
       UpstreamLedger,
       UpstreamPool,
       UpstreamService,

@@ -1,4 +1,5 @@
 import type { FromFactory } from '../../opal/src/internal.js';
+import type { OAuthOptions } from './oauth/oauth.options.js';
 
 export const MCP_OPTIONS = Symbol('OpalMcpOptions');
 
@@ -47,6 +48,8 @@ export interface McpOptions {
   allowedHosts?: string[];
   /** Encrypts the credentials of upstreams added at run time. 32 characters or more. Default: none. */
   encryptionKey?: string;
+  /** Lets users sign in to `/mcp` with an OAuth provider. Needs `jose`. Default: none. */
+  oauth?: OAuthOptions;
 }
 
 /** The options, made by a function of other providers. */

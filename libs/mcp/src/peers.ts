@@ -17,6 +17,12 @@ export interface UpstreamPeers {
   cockatiel: typeof import('cockatiel');
 }
 
+export type Jose = typeof import('jose');
+
+export function loadJose(): Promise<Jose> {
+  return importPeer('jose', 'OAuth', () => import('jose'));
+}
+
 export async function loadPeers(): Promise<Peers> {
   return {
     server: await importPeer(PACKAGES, 'MCP', () => import('@modelcontextprotocol/server')),

@@ -3,7 +3,13 @@
 export { BATCH_SIZE } from './activity/activity.buffer.js';
 export { Admin } from './admin/admin.decorator.js';
 export { type Authentication, refusalOf } from './auth/authentication.js';
-export { authenticationOf, BearerGuard, changedBy } from './auth/bearer.guard.js';
+export {
+  authenticationOf,
+  BearerGuard,
+  bearerOf,
+  changedBy,
+  setAuthentication,
+} from './auth/bearer.guard.js';
 export { DeclarationError } from './failures/declaration-error.js';
 export {
   conflict,
@@ -38,10 +44,12 @@ export { invalidParameters } from './parameters/fault.js';
 export type { JsonSchema } from './parameters/schema/json-schema.js';
 export { importedSource } from './parameters/sources/imported.source.js';
 export { RouteGenerator } from './routes/route.generator.js';
+export { WithSlash } from './routes/with-slash.decorator.js';
 export { auditEntry } from './store/audit-entry.js';
 export { StoreClient } from './store/store.client.js';
 export { withDeadline } from './time/deadline.js';
-export { TOOL_SCOPE } from './tokens/scopes.js';
+export { ADMIN_SCOPE, scopeFaults, TOKEN_SCOPE, TOOL_SCOPE } from './tokens/scopes.js';
+export { toCaller } from './tokens/token.js';
 export { TokenService } from './tokens/token.service.js';
 export { TokenVerifier } from './tokens/token.verifier.js';
 export { needsCredentials } from './tools/auth-requirement.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { Flags } from '../../../gateway/src/config/environment.js';
 import { requirePeers } from '../required-peers.js';
 
 const PEERS = [
@@ -21,12 +22,15 @@ export function addGateway(program: Command): void {
   program
     .command('gateway')
     .description('serve the tools of MCP servers and Opal services to Opal and MCP clients')
-    .option('-c, --config <file>', 'JSON file with "mcpServers", "upstreams" and "tokens"')
+    .option('-c, --config <file>', 'JSON file with "mcpServers", "upstreams", "tokens" and "oauth"')
+    .option('--port <port>', 'port to listen on, in place of PORT')
+    .option('--host <address>', 'address to listen on, in place of HOST')
+    .option('--log-level <level>', 'least level to log, in place of LOG_LEVEL')
     .addHelpText('after', ENVIRONMENT)
-    .action(async ({ config }: { config?: string }) => {
+    .action(async ({ config, ...flags }: Flags & { config?: string }) => {
       requirePeers('gateway', PEERS);
       // Loaded here, so that no other command needs Nest.
       const { runGateway } = await import('../../../gateway/src/gateway.js');
-      await runGateway(config, process.env);
+      await runGateway(config, process.env, flags);
     });
 }

@@ -1,5 +1,6 @@
 import type { McpOptions, UpstreamOptions } from '../../../../libs/mcp/src/index.js';
 import { isHostPattern } from '../../../../libs/mcp/src/network/url-rule.js';
+import { checkOAuth } from '../../../../libs/mcp/src/oauth/oauth.options.js';
 import { originRule } from '../../../../libs/mcp/src/serving/origin.js';
 import { readConfiguredUpstreams } from '../../../../libs/mcp/src/upstreams/upstream.input.js';
 import type { FixedToken, OpalRuntimeOptions } from '../../../../libs/opal/src/index.js';
@@ -15,7 +16,10 @@ import { FileFault, type JsonPath, readJsonFile } from '../files/json-file.js';
 import { isSwitchedOff, toUpstream } from './mcp-servers.js';
 import { expand } from './variables.js';
 
-export type FileConfig = Pick<McpOptions, 'upstreams' | 'allowedHosts' | 'allowedOrigins'> &
+export type FileConfig = Pick<
+  McpOptions,
+  'upstreams' | 'allowedHosts' | 'allowedOrigins' | 'oauth'
+> &
   Pick<OpalRuntimeOptions, 'tokens' | 'timeoutMs' | 'errors'>;
 
 const KEYS = [
@@ -27,10 +31,12 @@ const KEYS = [
   'allowedOrigins',
   'timeoutMs',
   'errors',
+  'oauth',
 ];
 /** Editors and desktop clients keep these in the same file. */
 const IGNORED = ['$schema', 'globalShortcut', 'inputs', 'preferences'];
 const TOKEN_KEYS = ['name', 'secret', 'scopes'];
+const OAUTH_KEYS = ['issuer', 'audience', 'audiences'];
 
 export function readConfigFile(file: string, env: NodeJS.ProcessEnv): Promise<FileConfig> {
   return readJsonFile(file, (json) => readConfig(json, env));
@@ -57,6 +63,7 @@ function readConfig(json: unknown, env: NodeJS.ProcessEnv): FileConfig {
     tokens: read('tokens', listOf(readToken)),
     timeoutMs: read('timeoutMs', integer(1, 2 ** 31 - 1)),
     errors: read('errors', oneOf(['status', 'in-band'])),
+    oauth: read('oauth', readOAuth),
   };
 }
 
@@ -101,6 +108,13 @@ function readToken(value: unknown, path: JsonPath, earlier: FixedToken[]): Fixed
   const token = value as unknown as FixedToken;
   at(path, () => resolveSettings({ tokens: [...earlier, token] }));
   return token;
+}
+
+function readOAuth(value: unknown, path: JsonPath): McpOptions['oauth'] {
+  if (!isRecord(value)) throw new FileFault(path, 'must be an object with "issuer" and "audience"');
+  refuseUnknown(Object.keys(value), OAUTH_KEYS, path);
+  checkOAuth(value);
+  return value;
 }
 
 function readHost(value: unknown, path: JsonPath): string {

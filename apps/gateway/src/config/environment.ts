@@ -20,35 +20,44 @@ export interface Environment {
   encryptionKey?: string;
 }
 
+/** The command's flags, which win over the variables. */
+export interface Flags {
+  port?: string;
+  host?: string;
+  logLevel?: string;
+}
+
 /** An empty variable counts as unset, which is how Compose passes on a missing one. */
-export function readEnvironment(env: NodeJS.ProcessEnv): Environment {
+export function readEnvironment(env: NodeJS.ProcessEnv, flags: Flags = {}): Environment {
   const adminToken = readSecret('OPAL_ADMIN_TOKEN', env);
   if (adminToken && /[^!-~]/.test(adminToken)) {
     throw new Error(
       'OPAL_ADMIN_TOKEN holds a space, a line break or a character outside ASCII, so no header could carry it.',
     );
   }
+  const portName = env.PORT ? 'PORT' : 'ADAPTER_PORT';
   return {
-    port: readPort(env.PORT ? 'PORT' : 'ADAPTER_PORT', env),
-    host: env.HOST || '127.0.0.1',
-    logLevels: readLevels(env.LOG_LEVEL || 'info'),
+    port: flags.port ? readPort('--port', flags.port) : readPort(portName, env[portName] || '8000'),
+    host: flags.host || env.HOST || '127.0.0.1',
+    logLevels: flags.logLevel
+      ? readLevels('--log-level', flags.logLevel)
+      : readLevels('LOG_LEVEL', env.LOG_LEVEL || 'info'),
     store: env.OPAL_STORE || 'sqlite:.opal/opal.db',
     adminToken,
     encryptionKey: readSecret('OPAL_ENCRYPTION_KEY', env),
   };
 }
 
-function readPort(name: string, env: NodeJS.ProcessEnv): number {
-  const text = env[name] || '8000';
+function readPort(name: string, text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new Error(`${name} is ${quote(text)}. Use 1 to 65535, or 0 for any free port.`);
 }
 
-function readLevels(text: string): LogLevel[] {
-  const name = text.toLowerCase();
-  const index = LEVELS.indexOf(LEVEL_ALIASES.get(name) ?? (name as LogLevel));
+function readLevels(name: string, text: string): LogLevel[] {
+  const level = text.toLowerCase();
+  const index = LEVELS.indexOf(LEVEL_ALIASES.get(level) ?? (level as LogLevel));
   if (index >= 0) return LEVELS.slice(index);
-  throw new Error(`LOG_LEVEL is ${quote(text)}. Use trace, debug, info, warn, error or fatal.`);
+  throw new Error(`${name} is ${quote(text)}. Use trace, debug, info, warn, error or fatal.`);
 }
 
 function readSecret(name: string, env: NodeJS.ProcessEnv): string | undefined {

@@ -5,6 +5,7 @@ import {
   type HttpResponse,
   Operation,
   type Reply,
+  WithSlash,
 } from '../../../opal/src/internal.js';
 import { McpFace } from './mcp.face.js';
 
@@ -14,6 +15,7 @@ export class McpController {
   constructor(private readonly face: McpFace) {}
 
   @Post('mcp')
+  @WithSlash()
   @Operation({
     summary: "Speaks MCP's Streamable HTTP",
     needsToken: true,
@@ -25,12 +27,14 @@ export class McpController {
   }
 
   @Get('mcp')
-  openStream(request: HttpRequest): Reply {
-    return this.face.refuseMethod(request);
+  @WithSlash()
+  openStream(request: HttpRequest, response: HttpResponse): Reply {
+    return this.face.refuseMethod(request, response);
   }
 
   @Delete('mcp')
-  endSession(request: HttpRequest): Reply {
-    return this.face.refuseMethod(request);
+  @WithSlash()
+  endSession(request: HttpRequest, response: HttpResponse): Reply {
+    return this.face.refuseMethod(request, response);
   }
 }

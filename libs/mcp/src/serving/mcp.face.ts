@@ -2,6 +2,7 @@ import type { McpHttpHandler } from '@modelcontextprotocol/server';
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { ToolRegistry } from '../../../opal/src/index.js';
 import {
+  authenticationOf,
   type Call,
   type Failure,
   type HttpRequest,
@@ -11,14 +12,16 @@ import {
   problem,
   refusalOf,
   type Reply,
+  setAuthentication,
   ToolInvoker,
 } from '../../../opal/src/internal.js';
 import { isRecord } from '../../../protocol/src/index.js';
 import { MCP_OPTIONS, type McpOptions } from '../mcp.options.js';
+import { RESOURCE_SERVER, type ResourceServer } from '../oauth/resource-server.js';
 import { type Peers, PEERS } from '../peers.js';
 import { McpCatalog } from './mcp.catalog.js';
 import { McpExchange } from './mcp.exchange.js';
-import { asksForProgress, faultOfBatch, opensSubscription } from './messages.js';
+import { asksForProgress, dropNulls, faultOfBatch, opensSubscription } from './messages.js';
 import { originRule } from './origin.js';
 import { asPlainCall, plainReply } from './plain-call.js';
 import { StreamCounts } from './stream-counts.js';
@@ -49,6 +52,7 @@ export class McpFace implements OnModuleDestroy {
   constructor(
     @Inject(MCP_OPTIONS) options: McpOptions,
     @Inject(PEERS) peers: Peers,
+    @Inject(RESOURCE_SERVER) private readonly oauth: ResourceServer | null,
     private readonly catalog: McpCatalog,
     private readonly invoker: ToolInvoker,
     registry: ToolRegistry,
@@ -66,8 +70,42 @@ export class McpFace implements OnModuleDestroy {
     registry.onChange(() => this.subscriptions.notify.toolsChanged());
   }
 
-  async answer(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+  answer(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
+    return this.oauth
+      ? this.exchangeWithOAuth(this.oauth, request, response)
+      : this.exchange(request, response);
+  }
+
+  /** How MCP's clients learn that there is no session, and no stream to open. */
+  refuseMethod(request: HttpRequest, response: HttpResponse): Reply {
+    this.oauth?.share(request, response);
+    return this.allowsOrigin(request.headers.origin)
+      ? { status: 405, headers: { allow: 'POST' } }
+      : problem(FOREIGN_ORIGIN);
+  }
+
+  /** An open stream would keep the server from closing. */
+  onModuleDestroy(): Promise<void> {
+    this.isClosed = true;
+    return this.subscriptions.close();
+  }
+
+  /** The guard knows no JWT, which is why one opens no other route. */
+  private async exchangeWithOAuth(
+    oauth: ResourceServer,
+    request: HttpRequest,
+    response: HttpResponse,
+  ): Promise<Reply | undefined> {
+    oauth.share(request, response);
+    if (authenticationOf(request).status === 'unknown')
+      setAuthentication(request, await oauth.identify(request));
+    const reply = await this.exchange(request, response);
+    return reply && oauth.withSignIn(reply);
+  }
+
+  private async exchange(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
     if (!this.allowsOrigin(request.headers.origin)) return problem(FOREIGN_ORIGIN);
+    dropNulls(request.body);
     const exchange = new McpExchange(this.sdk, this.catalog, this.invoker, request, response);
     const call = isRecord(request.body) ? exchange.callOf(request.body) : undefined;
     const refusal = await this.refusalOf(exchange, call);
@@ -91,19 +129,6 @@ export class McpFace implements OnModuleDestroy {
       return fromWebResponse(exchange.hasImported ? withExactIntegers(web) : web, response);
     await web.body?.cancel();
     return problem(exchange.refusal);
-  }
-
-  /** How MCP's clients learn that there is no session, and no stream to open. */
-  refuseMethod({ headers }: HttpRequest): Reply {
-    return this.allowsOrigin(headers.origin)
-      ? { status: 405, headers: { allow: 'POST' } }
-      : problem(FOREIGN_ORIGIN);
-  }
-
-  /** An open stream would keep the server from closing. */
-  onModuleDestroy(): Promise<void> {
-    this.isClosed = true;
-    return this.subscriptions.close();
   }
 
   /** Why the request as a whole is refused. The invoker judges each call again. */

@@ -9,6 +9,18 @@ type Message = {
   params?: { requestId?: unknown; _meta?: { progressToken?: unknown } | null } | null;
 } | null;
 
+/** Some clients write `null` for what they leave out, which the SDK would refuse. */
+export function dropNulls(body: unknown): void {
+  for (const message of Array.isArray(body) ? (body as unknown[]) : [body]) {
+    if (!isRecord(message)) continue;
+    const { params } = message;
+    if (params === null) delete message.params;
+    if (!isRecord(params)) continue;
+    if (params.arguments === null) delete params.arguments;
+    if (params.cursor === null) delete params.cursor;
+  }
+}
+
 export function asksForProgress(body: unknown): boolean {
   return ([body].flat() as Message[]).some(
     (message) => message?.params?._meta?.progressToken !== undefined,

@@ -4,7 +4,8 @@ import type { Caller } from '../tokens/token.js';
 import type { Verification } from '../tokens/token.verifier.js';
 
 /** What a request's Authorization header amounts to. */
-export type Authentication = Verification | { status: 'missing' | 'malformed' };
+export type Authentication =
+  Verification | { status: 'missing' | 'malformed' } | { status: 'rejected'; reason: string };
 
 /** What a route or a tool asks of a token. */
 export interface Requirement {
@@ -55,10 +56,14 @@ export function refusalOf(
     case 'unknown':
     case 'expired':
     case 'revoked':
+    case 'rejected':
       return {
         status: 401,
         code: 'invalid_token',
-        detail: `This token is ${authentication.status}.`,
+        detail:
+          authentication.status === 'rejected'
+            ? `This token is refused: ${authentication.reason}.`
+            : `This token is ${authentication.status}.`,
         headers: challenge('error="invalid_token"'),
       };
     case 'unavailable':

@@ -44,10 +44,10 @@ export class BearerGuard extends AuthGuard() {
    * body, and what it writes (`user`, `authInfo`, `logIn`) does not reach the host's request.
    */
   override getRequest(context: ExecutionContext): object {
-    const header = context.getArgByIndex<HttpRequest>(0).headers.authorization ?? '';
-    if (!/^bearer(?:\s|$)/i.test(header)) return { headers: {} };
+    const request = context.getArgByIndex<HttpRequest>(0);
+    if (!/^bearer(?:\s|$)/i.test(request.headers.authorization ?? '')) return { headers: {} };
     // Passport takes exactly one space, and calls the scheme on its own malformed.
-    const secret = /^bearer +(\S+)$/i.exec(header)?.[1];
+    const secret = bearerOf(request);
     return { headers: { authorization: secret ? `Bearer ${secret}` : 'Bearer' } };
   }
 
@@ -68,6 +68,15 @@ export class BearerGuard extends AuthGuard() {
 /** A request that did not pass the guard has no token. */
 export function authenticationOf(request: GuardedRequest): Authentication {
   return request[AUTHENTICATION] ?? MISSING;
+}
+
+/** For a face that takes tokens of its own, beside those that the guard knows. */
+export function setAuthentication(request: GuardedRequest, authentication: Authentication): void {
+  request[AUTHENTICATION] = authentication;
+}
+
+export function bearerOf({ headers }: Pick<HttpRequest, 'headers'>): string | undefined {
+  return /^bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
 }
 
 /** Who the audit log names for an admin request. */

@@ -29,6 +29,7 @@ type FailureCode =
   | 'internal_error'
   | 'upstream_failed'
   | 'store_unavailable'
+  | 'issuer_unavailable'
   | 'timeout';
 
 interface FieldError {

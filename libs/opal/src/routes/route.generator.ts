@@ -34,6 +34,7 @@ export class RouteGenerator {
   /** The tools that have a route of their own, once start-up has found them. */
   private routed?: RegisteredTool[];
   private isDescribed = false;
+  private readonly listeners: (() => void)[] = [];
 
   constructor(
     @Inject(LAYOUT) private readonly layout: Layout,
@@ -54,7 +55,13 @@ export class RouteGenerator {
     });
   }
 
+  /** For routes that go straight on the adapter: the prefix is known, and no wildcard precedes them. */
+  onGenerate(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
   generate(): void {
+    for (const listener of this.listeners) listener();
     this.routed = this.registry.list();
     this.removeToolRoutes();
     this.addToolRoutes(this.routed);
@@ -68,7 +75,7 @@ export class RouteGenerator {
   }
 
   /** The path that the routes are below, with the host's prefixes and no trailing slash. */
-  basePath(): string {
+  basePath(route = '/discovery'): string {
     const own = [...this.modules.values()].find(
       (module) => module.providers.get(LAYOUT)?.instance === this.layout,
     );
@@ -78,7 +85,7 @@ export class RouteGenerator {
         string | undefined);
     const path = joinPath(routerPath, this.layout.path);
     const { exclude = [] } = this.config.getGlobalPrefixOptions();
-    const isExcluded = exclude.some(({ pathRegex }) => pathRegex.test(`${path}/discovery`));
+    const isExcluded = exclude.some(({ pathRegex }) => pathRegex.test(path + route));
     return isExcluded ? path : joinPath(this.config.getGlobalPrefix(), path);
   }
 

@@ -8,6 +8,8 @@ export type Verification =
   | {
       status: 'valid';
       token: Caller;
+      /** Those of an OAuth access token. */
+      claims?: Readonly<Record<string, unknown>>;
       /** How long a stored token's check waited for the store. A request's waits share one deadline. */
       waitedMs?: number;
       /** Takes one call from the token's budget, if it has one. Resolves to a refusal or to nothing. */

@@ -38,6 +38,11 @@ export class CallContext implements ToolContext {
     return this.#auth;
   }
 
+  get claims(): ToolContext['claims'] {
+    const { authentication } = this.#call;
+    return authentication.status === 'valid' ? authentication.claims : undefined;
+  }
+
   get request(): HttpRequest {
     return this.#request;
   }

@@ -6,6 +6,8 @@ import type { Caller } from '../tokens/token.js';
 export interface ToolContext<Request = { headers: IncomingHttpHeaders }> {
   /** The caller's token, without its secret. Absent only on a public tool. */
   readonly token: Caller | undefined;
+  /** The verified claims of a user who signed in with OAuth. Logging the context leaves them out. */
+  readonly claims?: Readonly<Record<string, unknown>> | undefined;
   /** The user's credentials, as sent. */
   readonly auth: UserAuth | undefined;
   /** `'headless'` in a workflow, where nobody can click. Default `'interactive'`. */

@@ -1,0 +1,96 @@
+import type { JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from 'jose';
+import type { Authentication } from '../../../opal/src/internal.js';
+import type { Jose } from '../peers.js';
+import { userOf } from './claims.js';
+import { IssuerKeys, PAUSE_SECONDS } from './issuer-keys.js';
+import type { OAuthOptions } from './oauth.options.js';
+
+const ASYMMETRIC = /^(?:[REP]S(?:256|384|512)|EdDSA|Ed25519)$/;
+/** For `nbf`: a token is used at once, and the issuer's clock may be ahead. */
+const CLOCK_SKEW_SECONDS = 60;
+
+const ISSUER_UNAVAILABLE: Authentication = {
+  status: 'unavailable',
+  failure: {
+    status: 503,
+    code: 'issuer_unavailable',
+    detail: "The keys of the token's issuer cannot be read. Try again shortly.",
+    headers: { 'retry-after': String(PAUSE_SECONDS) },
+  },
+};
+
+/** Turns one of the issuer's access tokens into the user that it stands for. */
+export class JwtVerifier {
+  private readonly keys: IssuerKeys;
+  private readonly rules: JWTVerifyOptions;
+
+  constructor(
+    private readonly options: OAuthOptions,
+    private readonly jose: Jose,
+  ) {
+    const { issuer, audience, audiences = [] } = options;
+    this.keys = new IssuerKeys(issuer, jose);
+    this.rules = { audience: [audience, ...audiences], clockTolerance: CLOCK_SKEW_SECONDS };
+  }
+
+  async verify(jwt: string): Promise<Authentication> {
+    const refusal = this.refusalWithoutKeys(jwt);
+    if (refusal) return refusal;
+
+    const { errors } = this.jose;
+    let result = await this.check(jwt, await this.keys.current());
+    // A rotation brings a new key id, or with some issuers a new key under none.
+    if (!result || result instanceof errors.JWSSignatureVerificationFailed)
+      result = await this.check(jwt, await this.keys.refreshed());
+    if (!result)
+      return this.keys.isAway ? ISSUER_UNAVAILABLE : rejected("its key is not one of the issuer's");
+    if (result instanceof errors.JWTClaimValidationFailed)
+      return rejected(`its "${result.claim}" claim is missing or wrong`);
+    if (result instanceof Error) return rejected('its signature does not hold');
+
+    const claims = Object.freeze(result) as JWTPayload & { sub: string };
+    return { status: 'valid', token: await userOf(claims, this.options.scopes), claims };
+  }
+
+  /** What no key could mend costs the issuer nothing, and is a 401 during its outage too. */
+  private refusalWithoutKeys(jwt: string): Authentication | undefined {
+    let alg: unknown, claims: JWTPayload;
+    try {
+      alg = this.jose.decodeProtectedHeader(jwt).alg;
+      claims = this.jose.decodeJwt(jwt);
+    } catch {
+      return { status: 'unknown' };
+    }
+    const { iss, sub, exp } = claims;
+    if (typeof alg !== 'string' || !ASYMMETRIC.test(alg))
+      return rejected('it has no asymmetric signature');
+    if (iss !== this.options.issuer) return rejected('its "iss" claim is missing or wrong');
+    if (!sub || typeof sub !== 'string') return rejected('its "sub" claim is missing or wrong');
+    if (typeof exp !== 'number') return rejected('its "exp" claim is missing or wrong');
+    return exp * 1000 <= Date.now() ? { status: 'expired' } : undefined;
+  }
+
+  /** The claims, or why they are refused, or nothing if no key is for this token. */
+  private async check(
+    jwt: string,
+    keys: JWTVerifyGetKey | undefined,
+  ): Promise<JWTPayload | Error | undefined> {
+    if (!keys) return undefined;
+    const { errors, jwtVerify } = this.jose;
+    try {
+      return (await jwtVerify(jwt, keys, this.rules)).payload;
+    } catch (error) {
+      if (error instanceof errors.JWKSNoMatchingKey) return undefined;
+      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return error as Error;
+      for await (const key of error) {
+        const result = await this.check(jwt, () => key);
+        if (!(result instanceof errors.JWSSignatureVerificationFailed)) return result;
+      }
+      return new errors.JWSSignatureVerificationFailed();
+    }
+  }
+}
+
+function rejected(reason: string): Authentication {
+  return { status: 'rejected', reason };
+}

@@ -1,0 +1,64 @@
+import type { Scopes } from '../../../opal/src/index.js';
+import { checkKeys, DeclarationError } from '../../../opal/src/internal.js';
+import { isRecord } from '../../../protocol/src/index.js';
+
+export interface OAuthOptions {
+  /** The provider, exactly as its tokens name it in `iss`. https, except on loopback. */
+  issuer: string;
+  /** The public URL of `/mcp`. It is published as `resource`, and a token's `aud` must hold it. */
+  audience: string;
+  /** More values of `aud` to accept, such as a client id. Default: none. */
+  audiences?: string[];
+  /** A user's rights, as `{ robots: 'read' }` or `['robots:read']`. Default: `scope`, else `scp`. */
+  scopes?: (claims: Readonly<Record<string, unknown>>) => Granted | Promise<Granted>;
+}
+
+type Granted = Scopes | readonly string[];
+
+const KEYS: Record<keyof OAuthOptions, true> = {
+  issuer: true,
+  audience: true,
+  audiences: true,
+  scopes: true,
+};
+
+export function checkOAuth(oauth: unknown): asserts oauth is OAuthOptions {
+  if (!isRecord(oauth)) refuse('`oauth` is not an object', 'Write { issuer, audience }');
+  checkKeys('mcp', oauth, KEYS, 'oauth.');
+  const { issuer, audience, audiences = [], scopes } = oauth;
+  if (!isPlainUrl(issuer) || !isTrustworthy(new URL(issuer))) {
+    refuse(
+      '`oauth.issuer` is not an https URL with no query (http is for loopback alone)',
+      "Copy `issuer` from the provider's metadata",
+    );
+  }
+  // Its path becomes a route, where other characters are patterns.
+  if (!isPlainUrl(audience) || !/^(?:\/[\w.~-]+)*\/?$/.test(new URL(audience).pathname)) {
+    refuse(
+      '`oauth.audience` is not the public URL of /mcp, with a plain path and no query',
+      'Write it as "https://tools.example.com/opal/mcp", and put a client id in `audiences`',
+    );
+  }
+  if (!Array.isArray(audiences) || !audiences.every((item) => item && typeof item === 'string'))
+    refuse('`oauth.audiences` is not a list of texts', "Write ['api://tools']");
+  if (scopes !== undefined && typeof scopes !== 'function')
+    refuse('`oauth.scopes` is not a function', "Write (claims) => ({ robots: 'read' })");
+}
+
+/** Whether nobody on the network can change what is fetched from there. */
+export function isTrustworthy({ protocol, hostname }: URL): boolean {
+  const isLoopback = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
+  return protocol === 'https:' || (protocol === 'http:' && isLoopback);
+}
+
+function isPlainUrl(value: unknown): value is string {
+  return (
+    typeof value === 'string' &&
+    /^https?:\/\/[^\s/?#@"\\]+(?:\/[^\s?#]*)?$/.test(value) &&
+    URL.canParse(value)
+  );
+}
+
+function refuse(cause: string, fix: string): never {
+  throw new DeclarationError('mcp', cause, fix);
+}
