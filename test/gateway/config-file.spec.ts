@@ -115,3 +115,12 @@ it('refuses a file that is too large or too deep', async () => {
   await expect(read(' '.repeat(9 * 2 ** 20))).rejects.toThrow('larger than 8 MiB');
   await expect(read('['.repeat(100_000))).rejects.toThrow('nested too deeply');
 });
+
+it('reads oauth with its variables, and says what is wrong with it', async () => {
+  const oauth = { issuer: '${ISSUER}', audience: 'https://tools.example.com/mcp' };
+  const issuer = 'https://login.example.com/';
+  expect((await read({ oauth }, { ISSUER: issuer })).oauth).toEqual({ ...oauth, issuer });
+  await expect(read({ oauth }, { ISSUER: 'http://login.example.com' })).rejects.toThrow(
+    /:\d+:\d+: oauth is wrong: `oauth.issuer` is not an https URL/,
+  );
+});

@@ -117,8 +117,10 @@ describe.each(['2025-03-26', '2025-11-25', '2026-07-28'])('an ordinary call in %
     expectSameAsSdk(true, params),
   );
 
+  it('takes null arguments as none', () => expectSameAsSdk(true, { arguments: null }));
+
   it('is left to the SDK when anything is unusual', async () => {
-    await expectSameAsSdk(false, { arguments: null });
+    await expectSameAsSdk(false, { arguments: [] });
     await expectSameAsSdk(false, { extra: 1 });
     await expectSameAsSdk(false, {}, { 'mcp-protocol-version': '1999-01-01' });
     await expectSameAsSdk(false, {}, {}, { jsonrpc: '1.0' });

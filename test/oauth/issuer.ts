@@ -22,8 +22,19 @@ export class RobotTools {
     return { ...context.token, email: context.claims?.email, logged: JSON.stringify(context) };
   }
 
-  @Tool({ name: 'save', description: 'Saves.', scope: 'robots', dedupe: { seconds: 60 } })
+  @Tool({ name: 'save', description: 'Saves.', scope: 'robots' })
   save() {
+    return {};
+  }
+
+  @Tool({
+    name: 'count',
+    description: 'Counts its runs.',
+    scope: 'robots',
+    access: 'read',
+    cache: { seconds: 60 },
+  })
+  count() {
     return { run: ++this.runs };
   }
 }

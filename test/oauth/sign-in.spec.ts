@@ -108,6 +108,7 @@ it.each(ADAPTERS)(
     await client.connect(transport());
 
     expect((await client.listTools()).tools.map(({ name }) => name).sort()).toEqual([
+      'count',
       'save',
       'who',
     ]);

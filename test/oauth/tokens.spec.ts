@@ -75,7 +75,7 @@ it('lets scopes(claims) decide instead, and refuses when its result is wrong', a
   expect(logs.join()).toContain('The result of `oauth.scopes` must give "robots"');
 });
 
-it('tells users apart by any subject, in dedupe, the audit log and the usage counts', async () => {
+it('tells users apart by any subject, in the cache, the audit log and the usage counts', async () => {
   const { resultFor, admin } = await serve();
   const who = await resultFor({ sub: 'auth0|1', name: 'Root', email: 'a@example.com' });
   expect(who).toMatchObject({ id: 'oauth:auth0|1', name: 'oauth:auth0|1', email: 'a@example.com' });
@@ -85,10 +85,11 @@ it('tells users apart by any subject, in dedupe, the audit log and the usage cou
   const imitation = (await resultFor({ sub: long })).id.slice('oauth:'.length);
   const subjects = ['é ü', 'a\nb', 'a\0b', '\ud800', '\ud801', long, `${long}y`, imitation];
   for (const [index, sub] of [...subjects.entries(), ...subjects.entries()])
-    expect(await resultFor({ sub }, 'save')).toEqual({ run: index + 1 });
+    expect(await resultFor({ sub }, 'count')).toEqual({ run: index + 1 });
   for (const sub of subjects) {
+    await resultFor({ sub }, 'save');
     const query = new URLSearchParams({ tokenId: (await resultFor({ sub })).id });
-    expect((await admin('GET', `/audit?${query}`)).body.entries).toHaveLength(2);
+    expect((await admin('GET', `/audit?${query}`)).body.entries).toHaveLength(1);
   }
   const ids = new Set();
   for (let cursor: string | null = ''; cursor !== null;) {

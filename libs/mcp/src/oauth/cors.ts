@@ -3,7 +3,10 @@ import type { HttpRequest, HttpResponse, Reply } from '../../../opal/src/interna
 /** Lets a page read the reply and its challenge. It adds to what the host's own CORS has set. */
 export function shareWith(origin: string | undefined, response: HttpResponse): void {
   const append = (name: string, value: string): unknown =>
-    response.header(name, [response.getHeader(name) ?? [], value].flat().join(', '));
+    response.header(
+      name,
+      [(response.getHeader(name) as string | string[] | undefined) ?? [], value].flat().join(', '),
+    );
   append('vary', 'Origin');
   if (origin === undefined) return;
   if (!response.getHeader('access-control-allow-origin'))
