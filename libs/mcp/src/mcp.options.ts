@@ -1,5 +1,6 @@
 import type { ReuseOptions } from '../../opal/src/index.js';
 import type { FromFactory } from '../../opal/src/internal.js';
+import type { OAuthOptions } from './oauth/oauth.options.js';
 
 export const MCP_OPTIONS = Symbol('OpalMcpOptions');
 
@@ -52,6 +53,8 @@ export interface McpOptions {
   allowedHosts?: string[];
   /** Encrypts the credentials of upstreams added at run time. 32 characters or more. Default: none. */
   encryptionKey?: string;
+  /** Lets users sign in to `/mcp` with an OAuth provider. Needs `jose`. Default: none. */
+  oauth?: OAuthOptions;
 }
 
 /** The options, made by a function of other providers. */
