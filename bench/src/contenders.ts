@@ -72,6 +72,14 @@ export const CONTENDERS = {
     settings: { tools: 1000 },
   },
   opal: { title: 'nestjs-opal', ...ours },
+  base: {
+    title: 'plain Nest controller, beside the next three',
+    server: 'plain-nest',
+    ...opalCall,
+  },
+  logging: { title: 'nestjs-opal, log on', ...ours, settings: { logs: true } },
+  write: { title: 'nestjs-opal, a write', ...ours, settings: { access: 'write' } },
+  limited: { title: 'nestjs-opal, a rate limit', ...ours, settings: { rateLimited: true } },
   few: { title: 'nestjs-opal, beside the next two', ...ours },
   tools: { title: 'nestjs-opal, 1,000 more tools', ...ours, settings: { tools: 1000 } },
   tokens: { title: 'nestjs-opal, 100,000 tokens', ...ours, settings: { tokens: 100_000 } },
@@ -96,6 +104,7 @@ export type ContenderId = keyof typeof CONTENDERS;
 export const GROUPS: ContenderId[][] = [
   ['http'],
   ['plain', 'opal', 'hand', 'sdk'],
+  ['base', 'logging', 'write', 'limited'],
   ['few', 'tools', 'tokens'],
   ['mcp2025', 'rekog2025', 'mcp2026', 'rekog2026'],
   ['small', 'large'],

@@ -39,7 +39,7 @@ const [rounds, seconds, soak] = [values.rounds, values.seconds, values.soak].map
 ];
 if (
   !ids.every((id) => Object.hasOwn(CONTENDERS, id)) ||
-  !(rounds >= 1 && seconds > 0 && soak >= 0)
+  !(rounds >= 0 && seconds > 0 && soak >= 0)
 ) {
   console.error(
     `--only takes some of ${Object.keys(CONTENDERS).join()}. --rounds, --seconds and --soak take numbers.`,
@@ -50,7 +50,6 @@ if (
 async function withServers<T>(
   group: ContenderId[],
   work: (servers: ServerProcess[]) => Promise<T>,
-  cores = '0',
 ): Promise<T> {
   const servers: ServerProcess[] = [];
   try {
@@ -58,7 +57,7 @@ async function withServers<T>(
       const profiling = values.profile
         ? ['--cpu-prof', `--cpu-prof-dir=${values.profile}`, `--cpu-prof-name=${id}.cpuprofile`]
         : [];
-      servers.push(await ServerProcess.start(CONTENDERS[id], profiling, cores));
+      servers.push(await ServerProcess.start(CONTENDERS[id], profiling));
     }
     return await work(servers);
   } finally {
@@ -93,38 +92,38 @@ console.log(
   `Node ${process.version}, ${cpus()[0]?.model}, ${IS_PINNED ? 'one core for each server' : 'not pinned to a core'}, ${rounds} rounds of ${seconds} s`,
 );
 
-/** The median of five pairs of starts. */
-async function extraStartUpMs(few: ContenderId, many: ContenderId, cores: string): Promise<number> {
-  const extras: number[] = [];
-  while (ids.includes(many) && extras.length < 5) {
-    const [first = NaN, second = NaN] = await withServers(
-      [few, many],
-      (servers) => Promise.resolve(servers.map(({ ready }) => ready.startUpMs)),
-      cores,
+/** Seven rounds, in each of which every one of them starts once. */
+async function measureStartUp(): Promise<StartUp> {
+  const group = (['plain', 'opal', 'routes', 'tools'] as const).filter((id) => ids.includes(id));
+  const played: StartUp[] = [];
+  while (played.length < 7) {
+    const ready = await withServers(group, (servers) =>
+      Promise.resolve(servers.map((server) => server.ready)),
     );
-    extras.push(second - first);
+    const of = (id: (typeof group)[number], figure: 'startUpMs' | 'startCpuMs'): number =>
+      ready[group.indexOf(id)]?.[figure] ?? NaN;
+    const [opalCpu, plainCpu] = [of('opal', 'startCpuMs'), of('plain', 'startCpuMs')];
+    const tools = of('tools', 'startUpMs') - of('opal', 'startUpMs');
+    const routes = of('routes', 'startUpMs') - of('plain', 'startUpMs');
+    played.push({
+      opalCpu,
+      plainCpu,
+      cpuRatio: opalCpu / plainCpu,
+      tools,
+      routes,
+      addedRatio: tools / routes,
+    });
   }
-  return median(extras);
+  const keys = Object.keys(played[0] as StartUp) as (keyof StartUp)[];
+  return Object.fromEntries(
+    keys.map((key) => [key, median(played.map((round) => round[key]))]),
+  ) as Record<keyof StartUp, number>;
 }
 
-// With a second core, V8's optimiser and collector run beside the start-up and not in its way.
-const placements: [string, string][] = IS_PINNED
-  ? [
-      ['one core', '0'],
-      ['two cores', '0,1'],
-    ]
-  : [['all cores', '']];
-const startUps: StartUp[] = [];
-for (const [place, cores] of placements) {
-  startUps.push({
-    place,
-    tools: await extraStartUpMs('opal', 'tools', cores),
-    routes: await extraStartUpMs('plain', 'routes', cores),
-  });
-}
-
+const startUp = await measureStartUp();
 const results: Results = new Map();
-for (const group of GROUPS.map((members) => members.filter((id) => ids.includes(id)))) {
+const groups = GROUPS.map((members) => members.filter((id) => ids.includes(id)));
+for (const group of rounds > 0 ? groups : []) {
   await withServers(group, async (servers) => {
     await playRound(servers, WARM_UP_SECONDS);
     for (let round = 0; round < rounds; round++) {
@@ -136,7 +135,7 @@ for (const group of GROUPS.map((members) => members.filter((id) => ids.includes(
   });
 }
 printContenders(results);
-printTargets(results, startUps);
+printTargets(results, startUp);
 
 if (soak >= SOAK_STEP) {
   printHead('Calls to a new nestjs-opal', 'Resident (MB)');

@@ -3,18 +3,26 @@ import type { Round } from './server-process.js';
 
 export type Results = Map<ContenderId, Round[]>;
 
-/** The milliseconds that 1,000 tools add to nestjs-opal, and 1,000 routes to plain Nest. */
+/** Each is a median over rounds of starts, or NaN if it was not measured. */
 export interface StartUp {
-  place: string;
+  /** CPU milliseconds from the process's start to listening, and the ratio of the two. */
+  opalCpu: number;
+  plainCpu: number;
+  cpuRatio: number;
+  /** The milliseconds that 1,000 tools add to nestjs-opal and 1,000 routes to plain Nest. */
   tools: number;
   routes: number;
+  addedRatio: number;
 }
 
 /** Each is the CPU time of the first over that of the second, and the bounds that it must be within. */
 const RATIOS: [string, ContenderId, ContenderId, number, number][] = [
   ['Calls per CPU second, over the official SDK', 'sdk', 'opal', 2, Infinity],
   ['Calls per CPU second, over hand-written Nest', 'hand', 'opal', 1.5, Infinity],
-  ['Calls per CPU second, over the plain controller', 'plain', 'opal', 0.8, Infinity],
+  ['Calls per CPU second, over the plain controller', 'plain', 'opal', 0.88, Infinity],
+  ['The same with the log on', 'base', 'logging', 0.8, Infinity],
+  ['The same for a write, with its audit entry', 'base', 'write', 0.8, Infinity],
+  ['The same for a token with a rate limit', 'base', 'limited', 0.6, Infinity],
   ['Calls per CPU second, over @rekog/mcp-nest, MCP 2025', 'rekog2025', 'mcp2025', 1.25, Infinity],
   ['Calls per CPU second, over @rekog/mcp-nest, MCP 2026', 'rekog2026', 'mcp2026', 1.25, Infinity],
   ['Cost of a call with 1,000 more tools', 'tools', 'few', 0, 1.1],
@@ -52,7 +60,7 @@ export function printContenders(results: Results): void {
 }
 
 /** Round by round, so that a machine whose speed drifts moves both sides alike. */
-export function printTargets(results: Results, startUps: StartUp[]): void {
+export function printTargets(results: Results, startUp: StartUp): void {
   const compare = (
     one: ContenderId,
     other: ContenderId,
@@ -84,16 +92,23 @@ export function printTargets(results: Results, startUps: StartUp[]): void {
       min,
       max,
     );
-  for (const { place, tools, routes } of startUps) {
-    print(`Start-up that 1,000 tools add, on ${place}`, tools, ' ms', 0, 1000);
-    if (routes)
-      printRow(
-        `Start-up that 1,000 routes add to plain Nest, on ${place}`,
-        `${routes.toFixed(0)} ms`,
-        'none',
-        '',
-      );
-  }
+  const both = (ours: number, plain: number): string =>
+    `${ours.toFixed(0)} ms over ${plain.toFixed(0)} ms`;
+  const { opalCpu, plainCpu, cpuRatio, tools, routes, addedRatio } = startUp;
+  print(
+    `CPU from process start to listening, over plain Nest (${both(opalCpu, plainCpu)})`,
+    cpuRatio,
+    '×',
+    0,
+    1.25,
+  );
+  print(
+    `Start-up that 1,000 tools add, over 1,000 plain routes (${both(tools, routes)})`,
+    addedRatio,
+    '×',
+    0,
+    2,
+  );
   print(
     'Resident memory above the plain controller',
     compare('opal', 'plain', (a, b) => a.residentMb - b.residentMb),

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { closeSync, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Libsql from 'libsql';
@@ -26,26 +26,23 @@ export interface Round {
   residentMb: number;
 }
 
-/** A contender's server, on the given cores. This process makes the load, on core 1. */
+/** A contender's server, on core 0. This process makes the load, on core 1. */
 export class ServerProcess {
   private connections: Connection[] = [];
 
-  static async start(
-    contender: Contender,
-    nodeOptions: string[],
-    cores: string,
-  ): Promise<ServerProcess> {
+  static async start(contender: Contender, nodeOptions: string[]): Promise<ServerProcess> {
     const folder = mkdtempSync(join(tmpdir(), 'opal-bench-'));
     const node = [
       process.execPath,
-      '--expose-gc',
       ...nodeOptions,
       join(import.meta.dirname, 'servers/main.js'),
       contender.server,
       JSON.stringify({ ...contender.settings, folder }),
     ];
-    const [command = '', ...args] = IS_PINNED ? ['taskset', '-c', cores, ...node] : node;
-    const child = spawn(command, args, { stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
+    const [command = '', ...args] = IS_PINNED ? ['taskset', '-c', '0', ...node] : node;
+    const log = openSync(join(folder, 'log'), 'w');
+    const child = spawn(command, args, { stdio: ['ignore', log, 'inherit', 'ipc'] });
+    closeSync(log);
     const ready = await nextMessage<Ready>(child);
     if (contender.settings?.tokens) addTokens(join(folder, 'opal.db'), contender.settings.tokens);
     return new ServerProcess(contender, child, folder, ready);

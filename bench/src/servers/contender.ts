@@ -5,6 +5,10 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 
 export interface Settings {
   mcp?: boolean;
+  /** Nest's default logger, which is how the README's app runs. */
+  logs?: boolean;
+  access?: 'read' | 'write';
+  rateLimited?: boolean;
   tools?: number;
   tokens?: number;
   /** An empty folder for the store. */
@@ -16,16 +20,21 @@ export interface Started {
   token?: string;
   /** From declaring the tools to listening. */
   startUpMs?: number;
+  /** The process's CPU time, from its start to listening. */
+  startCpuMs?: number;
 }
 
 export type Start = (settings: Settings) => Promise<Started>;
 
-/** Every Nest contender runs on Fastify, with logging off. */
-export function createApp(metadata: ModuleMetadata): Promise<INestApplication<Server>> {
+/** Every Nest contender runs on Fastify, with logging off unless it is asked for. */
+export function createApp(
+  metadata: ModuleMetadata,
+  logs = false,
+): Promise<INestApplication<Server>> {
   @Module(metadata)
   class AppModule {}
   return NestFactory.create(AppModule, new FastifyAdapter(), {
-    logger: false,
+    ...(!logs && { logger: false as const }),
     abortOnError: false,
   });
 }
@@ -33,4 +42,9 @@ export function createApp(metadata: ModuleMetadata): Promise<INestApplication<Se
 export async function listen(app: INestApplication<Server>): Promise<Server> {
   await app.listen(0, '127.0.0.1');
   return app.getHttpServer();
+}
+
+export function startFigures(startedAt: number): Pick<Started, 'startUpMs' | 'startCpuMs'> {
+  const { user, system } = process.cpuUsage();
+  return { startUpMs: performance.now() - startedAt, startCpuMs: (user + system) / 1000 };
 }

@@ -1,12 +1,12 @@
 // One contender in a process of its own. It answers each message with its CPU time and memory.
 import type { AddressInfo } from 'node:net';
-import { setTimeout } from 'node:timers/promises';
 import type { Settings, Start } from './contender.js';
 
 export interface Ready {
   port: number;
   token?: string;
   startUpMs?: number;
+  startCpuMs?: number;
 }
 
 export interface Usage {
@@ -18,7 +18,6 @@ const [name = '', settings = ''] = process.argv.slice(2);
 const { start } = (await import(`./${name}.js`)) as { start: Start };
 const { server, ...facts } = await start(JSON.parse(settings) as Settings);
 
-await ageNextTick();
 process.on('disconnect', () => process.exit());
 process.on('message', () => {
   const { user, system } = process.cpuUsage();
@@ -28,13 +27,3 @@ process.on('message', () => {
   } satisfies Usage);
 });
 process.send?.({ port: (server.address() as AddressInfo).port, ...facts } satisfies Ready);
-
-/**
- * Once a full collection has met an empty tick queue, V8 never again runs `process.nextTick` at full
- * speed. Any server gets there when it first idles, so all start there and none is spared by chance.
- */
-async function ageNextTick(): Promise<void> {
-  for (let ticks = 0; ticks < 100; ticks++) process.nextTick(() => {});
-  await setTimeout(10);
-  gc?.();
-}

@@ -1,6 +1,6 @@
 import { Body, Controller, HttpCode, Post, type Type } from '@nestjs/common';
 import { convert, type Parameters, TOOL } from '../workload.js';
-import { createApp, listen, type Start } from './contender.js';
+import { createApp, listen, type Start, startFigures } from './contender.js';
 
 @Controller('tools')
 class ToolsController {
@@ -29,5 +29,5 @@ export const start: Start = async ({ tools = 0 }) => {
     ToolsController,
   ];
   const server = await listen(await createApp({ controllers }));
-  return { server, startUpMs: performance.now() - startedAt };
+  return { server, ...startFigures(startedAt) };
 };

@@ -100,6 +100,16 @@ export interface OpalStore extends Partial<CallClaims> {
     window: { now: number; windowMs: number; limit?: number },
   ): Promise<{ count: number; startedAt: number; isFull?: boolean }>;
 
+  /**
+   * As `countCall`, but atomically adds all of `count` calls if the window has room for them under
+   * `limit`, and otherwise none. Says whether it did. It lets calls that wait together share a write.
+   */
+  countCalls?(
+    namespace: string,
+    tokenId: string,
+    window: { now: number; windowMs: number; limit: number; count: number },
+  ): Promise<boolean>;
+
   /** Saves all of the batch or none of it. It does not raise the revision. */
   recordActivity(namespace: string, batch: ActivityBatch): Promise<void>;
 

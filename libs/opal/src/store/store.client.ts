@@ -65,6 +65,10 @@ export class StoreClient {
     return missing.length > 0 ? `the store lacks ${missing.join(', ')}` : undefined;
   }
 
+  get canCountCalls(): boolean {
+    return !!this.store.countCalls;
+  }
+
   /** Known once the store is open. */
   get isAbsent(): boolean {
     return this.store instanceof AbsentStore;

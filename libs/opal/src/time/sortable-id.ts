@@ -1,7 +1,9 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 
 /** 28 hex digits that start with the time, so that ids sort by age. */
 export function sortableId(): string {
   const microseconds = Math.floor((performance.timeOrigin + performance.now()) * 1000);
-  return microseconds.toString(16).padStart(14, '0') + randomBytes(7).toString('hex');
+  // A UUID's random digits come from a pool, whereas `randomBytes` asks the system each time.
+  const uuid = randomUUID();
+  return microseconds.toString(16).padStart(14, '0') + uuid.slice(0, 2) + uuid.slice(-12);
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { Failure, FailureException } from '../failures/failure.js';
 import type { RateLimit } from '../store/opal-store.js';
@@ -13,15 +14,71 @@ interface SpentWindow extends RateLimit {
   overcount: number;
 }
 
+/** A token's calls that wait to be counted in one write. */
+interface Batch {
+  count: number;
+  /** When the one that has waited longest for the store began to. */
+  since: number;
+  /** Whether all had room. */
+  counted: Promise<boolean>;
+  isOpen: boolean;
+  rateLimit: RateLimit;
+}
+
 /** Counts a token's calls in the store, so that all replicas share one budget. */
 @Injectable()
 export class RateLimiter {
   private readonly spent = new Map<string, SpentWindow>();
+  /** Each token's latest. */
+  private readonly batches = new Map<string, Batch>();
 
   constructor(private readonly store: StoreClient) {}
 
   /** Takes one call from the budget. Resolves to why the call is refused, or to nothing. */
-  async spend(
+  spend(tokenId: string, rateLimit: RateLimit, waitedMs: number): Promise<Failure | undefined> {
+    if (!this.store.canCountCalls || this.spent.has(tokenId))
+      return this.spendAlone(tokenId, rateLimit, waitedMs);
+    const since = performance.now() - waitedMs;
+    return this.join(tokenId, rateLimit, since).then(
+      // At the end of a budget each is counted alone, so that those with room are not refused.
+      (hasRoom) =>
+        hasRoom ? undefined : this.spendAlone(tokenId, rateLimit, performance.now() - since),
+      (error: FailureException) => error.failure,
+    );
+  }
+
+  private join(tokenId: string, rateLimit: RateLimit, since: number): Promise<boolean> {
+    const latest = this.batches.get(tokenId);
+    if (latest?.isOpen && latest.rateLimit === rateLimit) {
+      latest.count++;
+      latest.since = Math.min(latest.since, since);
+      return latest.counted;
+    }
+    // It gathers while the one before it is being written, and for the rest of this turn.
+    const counted = Promise.allSettled([latest?.counted])
+      .then(() => nextTurn())
+      .then(() => {
+        batch.isOpen = false;
+        const { limit, windowSeconds } = rateLimit;
+        const window = {
+          now: Date.now(),
+          windowMs: windowSeconds * 1000,
+          limit,
+          count: batch.count,
+        };
+        return this.store.use(
+          async (store, namespace) =>
+            (await store.countCalls?.(namespace, tokenId, window)) === true,
+          performance.now() - batch.since,
+        );
+      })
+      .finally(() => this.batches.get(tokenId) === batch && this.batches.delete(tokenId));
+    const batch: Batch = { count: 1, since, counted, isOpen: true, rateLimit };
+    this.batches.set(tokenId, batch);
+    return counted;
+  }
+
+  private async spendAlone(
     tokenId: string,
     rateLimit: RateLimit,
     waitedMs: number,

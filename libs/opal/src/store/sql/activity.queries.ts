@@ -163,7 +163,7 @@ export async function pruneActivity(
 
 /**
  * One statement, so that replicas can never both take the last call of a budget. It changes and
- * gives nothing if the window is full.
+ * gives nothing if the window has no room.
  */
 export function countCall(
   db: Queries,
@@ -173,20 +173,21 @@ export function countCall(
     now,
     windowMs,
     limit = Number.MAX_SAFE_INTEGER,
-  }: { now: number; windowMs: number; limit?: number },
+    count = 1,
+  }: { now: number; windowMs: number; limit?: number; count?: number },
 ): Promise<{ count: number; startedAt: number } | undefined> {
   const isOver = sql`opal_rate_windows.started_at <= ${now - windowMs}`;
   return db
     .insertInto('opal_rate_windows')
-    .values({ namespace, token_id: tokenId, started_at: now, count: 1 })
+    .values({ namespace, token_id: tokenId, started_at: now, count })
     .onConflict((conflict) =>
       conflict
         .columns(['namespace', 'token_id'])
         .doUpdateSet({
           started_at: sql`case when ${isOver} then excluded.started_at else opal_rate_windows.started_at end`,
-          count: sql`case when ${isOver} then 1 else opal_rate_windows.count + 1 end`,
+          count: sql`case when ${isOver} then 0 else opal_rate_windows.count end + excluded.count`,
         })
-        .where(sql<boolean>`${isOver} or opal_rate_windows.count < ${limit}`),
+        .where(sql<boolean>`${isOver} or opal_rate_windows.count <= ${limit - count}`),
     )
     .returning(['count', 'started_at as startedAt'])
     .executeTakeFirst();

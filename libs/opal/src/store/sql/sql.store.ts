@@ -86,6 +86,15 @@ export class SqlStore implements OpalStore {
     }
   }
 
+  async countCalls(
+    namespace: string,
+    tokenId: string,
+    window: { now: number; windowMs: number; limit: number; count: number },
+  ): Promise<boolean> {
+    if (window.count > window.limit) return false;
+    return !!(await this.database.writeOnce((db) => countCall(db, namespace, tokenId, window)));
+  }
+
   recordActivity(namespace: string, batch: ActivityBatch): Promise<void> {
     return this.database.transaction((db) => recordActivity(db, namespace, batch));
   }
