@@ -159,8 +159,8 @@ export class RouteGenerator {
     this.addSlashRoute(controller, RequestMethod.GET, `/discovery${path}`, action);
   }
 
-  private addMarkedSlashRoutes(controller: Type<unknown>): void {
-    for (const [, action] of actionsOf(Object.getPrototypeOf(controller) as Type<object>)) {
+  private addMarkedSlashRoutes<T>(controller: Type<T>): void {
+    for (const [, action] of actionsOf(Object.getPrototypeOf(controller) as Type<T>)) {
       if (!Reflect.hasMetadata(WITH_SLASH, action)) continue;
       const method = Reflect.getMetadata(METHOD_METADATA, action) as RequestMethod;
       const path = joinPath(Reflect.getMetadata(PATH_METADATA, action) as string);

@@ -20,6 +20,23 @@ export const rateChecks: Checks = {
     });
   },
 
+  async 'counts several calls all or none, if it has countCalls'({ store, peer, namespace }) {
+    if (!store.countCalls) return;
+    const window = { now: START, windowMs: MINUTE, limit: 10 };
+    const take = (one: typeof store, count: number, now = START): Promise<boolean> | undefined =>
+      one.countCalls?.(namespace, tokenId(1), { ...window, now, count });
+    assertSame(await take(store, 11), false);
+    const taken = await Promise.all(
+      range(8).map(async (number) => take(number % 2 ? store : peer, 3)),
+    );
+    assertSame(taken.filter(Boolean).length, 3);
+    assertSame(await store.countCall(namespace, tokenId(1), window), {
+      count: 10,
+      startedAt: START,
+    });
+    assertSame(await take(peer, 10, START + MINUTE), true);
+  },
+
   async 'gives each of many calls at once a count of its own'({ store, peer, namespace }) {
     for (const now of [START, START + MINUTE]) {
       const windows = await Promise.all(

@@ -1,0 +1,25 @@
+import { describe, expect, it, vi } from 'vitest';
+import { createStore } from '../../libs/opal/src/store/store.factory.js';
+import { STORE_KINDS, useStores } from '../support/stores.js';
+import { replica } from './replicas.js';
+
+describe.each(STORE_KINDS)('a rate limit on %s', (kind) => {
+  const newStore = useStores(kind);
+
+  it('counts calls that wait together in one write, and stays exact on two replicas', async () => {
+    const url = await newStore();
+    const store = createStore({ store: url });
+    const countCalls = vi.spyOn(store, 'countCalls');
+    const services = [await replica(store), await replica(url)];
+    const rateLimit = { limit: 47, windowSeconds: 600 };
+    const { secret } = await services[0]!.issue({ default: 'read' }, { rateLimit });
+    const statuses = await Promise.all(
+      Array.from({ length: 80 }, (_, at) => services[at % 2]!.status(secret)),
+    );
+
+    expect(statuses.sort()).toEqual([...Array(47).fill(200), ...Array(33).fill(429)]);
+    expect(Math.max(...countCalls.mock.calls.map(([, , { count }]: any) => count))).toBeGreaterThan(
+      1,
+    );
+  });
+});
