@@ -33,6 +33,16 @@ export function toProps(type: string, props: object): Props {
   });
 }
 
+/** For a prop on which the renderer throws if the data lacks its path. */
+export function withFallback(props: Props, key: string, fallback: unknown): Props {
+  const value = props[key];
+  if (!isElement(value, 'Value', 'DataTableRow')) return props;
+  return {
+    ...props,
+    [key]: { $type: 'Show', when: { '!!': value }, children: value, else: fallback },
+  };
+}
+
 function checkBound(value: unknown, place: string): void {
   if (!isElement(value) || isElement(value, 'Value', 'MapIndex', 'DataTableRow')) return;
   const { $type, children, else: otherwise } = value;

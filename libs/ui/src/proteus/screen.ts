@@ -1,3 +1,4 @@
+import { scopeToRow } from './form-params.js';
 import { flatten, isElement, mapProps, refuse } from './node.js';
 
 /**
@@ -17,8 +18,9 @@ export function onScreen(node: unknown, place: string): unknown {
   const drawn = mapProps(node, (value, key) =>
     ['children', 'else', 'separator'].includes(key) ? onScreen(value, place) : value,
   );
+  if (node.$type === 'Show' || !drawn.children) return drawn;
+  drawn.children = scopeToRow(drawn.children);
   // A Map's sole child would be evaluated once, outside the item's scope.
-  if (node.$type === 'Map' && isElement(drawn.children, 'Value', 'Show', 'MapIndex'))
-    drawn.children = [drawn.children];
+  if (isElement(drawn.children, 'Value', 'Show', 'MapIndex')) drawn.children = [drawn.children];
   return drawn;
 }

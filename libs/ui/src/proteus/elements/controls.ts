@@ -1,4 +1,4 @@
-import { type Builder, component } from '../component.js';
+import { type Builder, component, withFallback } from '../component.js';
 import type { Handler } from '../handler.js';
 import { type Bound, type Children, isElement, type Node, type Props, refuse } from '../node.js';
 import type { Bindable, Style, UnsizedStyle } from '../style.js';
@@ -25,14 +25,17 @@ export const Field = component<
   };
 });
 
-/** Writes text, even when its HTML `type` is `'number'`. */
+/** Writes text. `type: 'number'` becomes `appearance: 'number'`, which takes decimals. */
 export const Input = control<
   TextBox & { addonAfter?: Node; addonBefore?: Node } & Bindable<{
       appearance: 'number' | 'default';
       autoFocus: boolean;
       type: string;
     }>
->('Input');
+>('Input', (props) => {
+  const { type, ...rest } = props;
+  return type === 'number' ? { ...rest, appearance: 'number' } : props;
+});
 
 export const Textarea = control<
   TextBox &
@@ -76,7 +79,7 @@ export const PillMenu = control<{
 }>('PillMenu', (props) =>
   props.onInputValueChange && !props.inputName
     ? refuse('PillMenu', '`onInputValueChange` fires only if there is an `inputName`.')
-    : props,
+    : withFallback(props, 'options', []),
 );
 
 /** Writes a list of `{ name, link }`. `accept` holds MIME types or extensions. */

@@ -1,9 +1,11 @@
-import { component } from '../component.js';
+import { isRecord } from '../../../../protocol/src/index.js';
+import { type Builder, component, withFallback } from '../component.js';
 import type { Formatter } from '../formatter.js';
 import {
   type Bound,
   type Children,
   type Element,
+  isElement,
   mapProps,
   type Node,
   type Props,
@@ -25,7 +27,10 @@ interface Column {
   size?: number;
 }
 
-export const Alert = component<Style & Children & { intent?: Bound<Intent | 'opal'> }>('Alert');
+export const Alert = component<Style & Children & { intent?: Bound<Intent | 'opal'> }>(
+  'Alert',
+  (props) => withFallback(props, 'intent', 'neutral'),
+);
 
 export const Badge = component<Style & Children & { intent?: Bound<Intent | 'primary'> }>('Badge');
 
@@ -45,7 +50,12 @@ export const AvatarGroup = component<Avatars>('AvatarGroup');
 /** `date` is in ISO 8601. Default: the date without the time. */
 export const Time = component<
   Style & { date: Bound<string> } & Bindable<{ showDate: boolean; showTime: boolean }>
->('Time');
+>('Time', (props) =>
+  // A plain date is read as midnight in UTC, which is the day before further west.
+  typeof props.date === 'string' && /^\d{4}-\d\d-\d\d$/.test(props.date)
+    ? { ...props, date: `${props.date}T00:00:00` }
+    : props,
+);
 
 /** `name` is one of the host's icons, or a URL. */
 export const Icon = component<Style & { name: string }>('Icon');
@@ -57,19 +67,36 @@ export const FileIcon = component<Style & { mimeType?: Bound<string> }>('FileIco
 
 export const Image = component<Style & Bindable<{ alt: string; src: string }>>('Image');
 
-export const ImageCarousel = component<{
+interface CarouselProps {
   images: Bound<readonly { src: string; alt?: string; thumb?: string }[]>;
   title?: Bound<string>;
-}>('ImageCarousel');
+}
 
-/** Default `type`: `'line'`. */
+const carousel = component<CarouselProps>('ImageCarousel');
+
+/** Is left out while the data lacks its `images`, since the renderer would throw. */
+export const ImageCarousel: Builder<CarouselProps> = (props) => {
+  const children = carousel(props);
+  return isElement(props.images, 'Value', 'DataTableRow')
+    ? { $type: 'Show', when: { '!!': props.images }, children }
+    : children;
+};
+
+/**
+ * Default `type`: `'line'`.
+ * Plots nothing without `xAxisKey`, which defaults to the only key
+ * of a Zip or of literal rows that is not a series.
+ */
 export const Chart = component<{
   data?: Rows;
   layout?: 'horizontal' | 'vertical';
   series?: Bound<readonly { dataKey: string; name?: string }[]>;
   type?: 'bar' | 'line';
   xAxisKey?: string;
-}>('Chart');
+}>('Chart', (props) => {
+  const [xAxisKey, ...others] = props.xAxisKey === undefined ? unplottedKeys(props) : [];
+  return xAxisKey === undefined || others.length > 0 ? props : { ...props, xAxisKey };
+});
 
 /** `rowSelection` is the path that the selected rows are written to. */
 export const DataTable = component<{
@@ -79,6 +106,15 @@ export const DataTable = component<{
 }>('DataTable', (props) =>
   Array.isArray(props.columns) ? { ...props, columns: props.columns.map(toColumn) } : props,
 );
+
+function unplottedKeys({ data, series }: Props): string[] {
+  const rows = isElement(data, 'Zip') ? [data.sources] : data;
+  if (!Array.isArray(rows) || !Array.isArray(series)) return [];
+  const keys = new Set(rows.filter(isRecord).flatMap((row) => Object.keys(row)));
+  for (const { dataKey } of series.filter(isRecord))
+    keys.delete(String(dataKey).replace(/\/.*/, ''));
+  return [...keys];
+}
 
 function toColumn(column: Props): Props {
   return mapProps(column, (value, key) =>
