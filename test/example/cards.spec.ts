@@ -59,7 +59,7 @@ describe('the form', () => {
     expect(resource.mimeType).toBe(UI.MIME_TYPE);
 
     const card = JSON.parse(resource.text);
-    const control = card.body.children.name;
+    const control = card.body[0].children.name;
     const data = { ...shown, [control]: typed };
     const { interaction, params } = card.actions.find(({ type }: any) => type === 'submit').onClick;
     const resolved = Object.entries<any>(params).map(([key, { path }]) => [
@@ -67,6 +67,7 @@ describe('the form', () => {
       data[path.slice(1)],
     ]);
     return {
+      confirmation: card.body[1],
       prefilled: shown[control],
       reply: await as.interact(interaction, Object.fromEntries(resolved)),
     };
@@ -74,9 +75,14 @@ describe('the form', () => {
 
   it.each([NEW, ''])('shows the file, and saves %j', async (typed) => {
     await save('form.example');
-    const { prefilled, reply } = await edit(opal, 'form.example', typed);
+    const { prefilled, reply, confirmation } = await edit(opal, 'form.example', typed);
     expect(prefilled).toBe(OLD);
     expect(reply.body.message).toBe('Saved the robots.txt of form.example.');
+    expect(reply.body).toMatchObject({
+      dispatch_event: true,
+      data: { message: reply.body.message, content: typed },
+    });
+    expect(confirmation.children).toMatchObject({ children: { path: '/data/message' } });
     expect(await stored('form.example')).toBe(typed);
   });
 

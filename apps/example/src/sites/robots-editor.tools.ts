@@ -8,6 +8,12 @@ import { type Draft, type Saved, SiteService } from './site.service.js';
 const FORM = 'ui://robots/form';
 const APPLY = 'apply_robots_txt';
 
+/** Has the card drawn again, with `data` under `/data`. */
+interface Redraw {
+  dispatch_event: true;
+  data: { message: string; content: string };
+}
+
 /** Two ways to let a person have the last word on a change: an island, and a Proteus form. */
 @Injectable()
 export class RobotsEditorTools {
@@ -21,7 +27,7 @@ export class RobotsEditorTools {
     access: 'write',
   })
   async propose(params: SaveFileParams, context: ToolContext): Promise<IslandResponse | Saved> {
-    if (context.executionMode === 'headless') return this.apply(params);
+    if (context.executionMode === 'headless') return this.save(params);
 
     const { hostName, content: current } = await this.sites.open('robots_txt', params.hostName);
     const confirmation = island({
@@ -59,7 +65,13 @@ export class RobotsEditorTools {
     scope: 'robots',
     access: 'write',
   })
-  async apply({ hostName, content }: SaveFileParams): Promise<Saved & { message: string }> {
+  async apply(params: SaveFileParams): Promise<Saved & Redraw> {
+    const saved = await this.save(params);
+    const data = { message: saved.message, content: params.content };
+    return { ...saved, dispatch_event: true, data };
+  }
+
+  private async save({ hostName, content }: SaveFileParams): Promise<Saved & { message: string }> {
     const saved = await this.sites.save('robots_txt', hostName, content);
     return { ...saved, message: `Saved the robots.txt of ${saved.hostName}.` };
   }

@@ -7,9 +7,18 @@ export function robotsForm(interaction: string): UI.Document {
     label: 'Content',
     children: UI.Textarea({ name: 'content', rows: 12, fontFamily: 'mono' }),
   });
+  // The interaction's reply lands under `/data`. A further edit takes the confirmation away.
+  const message = UI.Value({ path: '/data/message' });
+  const confirmation = UI.Show({
+    when: [
+      { '!!': message },
+      { '==': [UI.Value({ path: '/data/content' }), UI.Value({ path: '/content' })] },
+    ],
+    children: UI.Alert({ intent: 'success', children: message }),
+  });
   return UI.Document({
     title: ['robots.txt of ', hostName],
-    body: fields,
+    body: [fields, confirmation],
     actions: [
       UI.CancelAction({ onClick: { message: 'Leave robots.txt as it is.' } }),
       UI.Action({
