@@ -97,14 +97,18 @@ describe.each([...STORE_KINDS, "a user's store"])('a spent rate limit on %s', (k
       (await Promise.all(times(calls, () => status(secret)))).filter((code) => code !== 429);
 
     // All are on their way to the store before the first is refused, as in an MCP batch.
-    const count = store.countCall.bind(store);
-    const counting = vi.spyOn(store, 'countCall').mockImplementation(async (...call) => {
-      await vi.waitUntil(() => counting.mock.calls.length >= 8, { interval: 5, timeout: 2000 });
-      return count(...call);
-    });
+    if (!store.countCalls) {
+      const count = store.countCall.bind(store);
+      const held = vi.spyOn(store, 'countCall').mockImplementation(async (...call) => {
+        await vi.waitUntil(() => held.mock.calls.length >= 8, { interval: 5, timeout: 2000 });
+        return count(...call);
+      });
+    }
     expect(await passing(8)).toEqual([200, 200]);
+    const methods = (['countCall', 'countCalls'] as const).filter((method) => store[method]);
+    const writes = methods.map((method) => vi.spyOn(store, method).mockClear());
     expect(await passing(8)).toEqual([]);
-    expect(counting).toHaveBeenCalledTimes(8);
+    expect(writes.flatMap(({ mock }) => mock.calls)).toEqual([]);
 
     await admin('PATCH', `/tokens/${id}`, perHour(5));
     expect(await passing(8)).toEqual([200, 200, 200]);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
 import { createStore } from '../../libs/opal/src/store/store.factory.js';
 import { STORE_KINDS, useStores } from '../support/stores.js';
@@ -9,7 +10,11 @@ describe.each(STORE_KINDS)('a rate limit on %s', (kind) => {
   it('counts calls that wait together in one write, and stays exact on two replicas', async () => {
     const url = await newStore();
     const store = createStore({ store: url });
-    const countCalls = vi.spyOn(store, 'countCalls');
+    const count = store.countCalls!.bind(store);
+    // Slow, so that calls gather behind it on any machine.
+    const countCalls = vi
+      .spyOn(store, 'countCalls')
+      .mockImplementation((...args) => sleep(100).then(() => count(...args)));
     const services = [await replica(store), await replica(url)];
     const rateLimit = { limit: 47, windowSeconds: 600 };
     const { secret } = await services[0]!.issue({ default: 'read' }, { rateLimit });

@@ -212,7 +212,9 @@ it('names the method that a store lacks for calls', async () => {
 
 it('refuses a limited token when the store gives no count', async () => {
   const store = createStore({ store: 'sqlite::memory:' });
-  const { issue, status } = await replica(Object.assign(store, { async countCall() {} }));
+  const { issue, status } = await replica(
+    Object.assign(store, { async countCall() {}, async countCalls() {} }),
+  );
   const rateLimit = { limit: 1, windowSeconds: 60 };
   expect(await status((await issue({ default: 'read' }, { rateLimit })).secret)).toBe(503);
 });

@@ -22,7 +22,7 @@ export function printable(text: string): string {
 
 /** A caller's text as one field of a log line. */
 export function quote(text: string): string {
-  return printable(JSON.stringify(clip(text, 128)));
+  return /^[\w .:-]{0,128}$/.test(text) ? `"${text}"` : printable(JSON.stringify(clip(text, 128)));
 }
 
 /** An error's stack, and those of its causes, with the given secrets taken out. */

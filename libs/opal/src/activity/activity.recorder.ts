@@ -170,6 +170,7 @@ export class ActivityRecorder implements CallObserver {
 }
 
 function bounded(text: unknown): string | null {
+  if (typeof text !== 'string') return null;
   // Copied, since a slice would keep the whole of a long text in memory.
-  return typeof text === 'string' ? structuredClone(clip(text, MAX_AUDIT_TEXT)) : null;
+  return text.length > MAX_AUDIT_TEXT ? structuredClone(clip(text, MAX_AUDIT_TEXT)) : text;
 }

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { sql, SqliteAdapter } from 'kysely';
 import type {
   ActivityBatch,
   AuditQuery,
@@ -17,6 +17,8 @@ export async function addAudit(
   entries: StoredAuditEntry[],
 ): Promise<void> {
   if (entries.length === 0) return;
+  if (db.getExecutor().adapter instanceof SqliteAdapter)
+    return addAuditAsJson(db, namespace, entries);
   const rows = entries.map(({ actorId, tokenId, details, ...rest }) => ({
     namespace,
     ...rest,
@@ -30,6 +32,29 @@ export async function addAudit(
     .values(rows)
     .onConflict((conflict) => conflict.doNothing())
     .execute();
+}
+
+/** One bound value for all rows. Building and preparing thousands would cost more than the write. */
+async function addAuditAsJson(
+  db: Queries,
+  namespace: string,
+  entries: StoredAuditEntry[],
+): Promise<void> {
+  const rows = entries.map(({ id, at, action, actorId, tokenId, tool, outcome, details }) => [
+    id,
+    at,
+    action,
+    actorId,
+    tokenId,
+    tool,
+    outcome,
+    details,
+  ]);
+  await sql`
+    insert into opal_audit (namespace, id, at, action, actor_id, token_id, tool, outcome, details)
+    select ${namespace}, value ->> 0, value ->> 1, value ->> 2, value ->> 3, value ->> 4, value ->> 5,
+      value ->> 6, value -> 7
+    from json_each(${JSON.stringify(rows)}) where true on conflict do nothing`.execute(db);
 }
 
 export async function recordActivity(
