@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { type Exchange, failureOf, parseOrKeep } from '../api/http.js';
 import { Copyable, pretty } from '../parts/copy.js';
@@ -11,16 +11,19 @@ export function CallResult({
   call,
   exchange,
   onAction,
+  card,
 }: {
   call: TrialCall;
   exchange: Exchange;
   onAction: OnAction;
+  card?: ComponentChildren;
 }): JSX.Element {
   const { status, milliseconds, body } = exchange;
   const element = useRef<HTMLElement>(null);
   useEffect(() => element.current?.scrollIntoView({ block: 'nearest' }), []);
   const resourceText = 'uri' in call.body ? (body as { text?: string } | null)?.text : undefined;
   const shown = resourceText === undefined ? body : parseOrKeep(resourceText);
+  const isInBandError = (body as { success?: unknown } | null)?.success === false;
 
   return (
     <section ref={element} class="stack divided" aria-label="Result">
@@ -31,7 +34,8 @@ export function CallResult({
       </div>
       {status >= 300 && <Alert>{failureOf(exchange).message}</Alert>}
       <Islands result={body} onAction={onAction} />
-      <details open={islandsIn(body).length === 0}>
+      {card}
+      <details open={isInBandError || (!card && islandsIn(body).length === 0)}>
         <summary>Body</summary>
         <Copyable text={typeof shown === 'string' ? shown : pretty(shown)} label="the result" />
       </details>

@@ -1,9 +1,10 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { useTask } from '../api/hooks.js';
 import type { Exchange } from '../api/http.js';
 import { useSession } from '../api/session.js';
 import type { Catalog, Tool } from '../api/types.js';
+import { CardPreview } from '../cards/card-preview.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Field, Form, type FormText, Options } from '../parts/form.js';
 import { Alert } from '../parts/states.js';
@@ -18,22 +19,39 @@ export interface TrialProps {
   onPaste: (token: string) => void;
 }
 
+type OnReply = (exchange: Exchange) => void;
+
 export function Trial({ tool, catalog, pastedToken, onPaste }: TrialProps): JSX.Element {
   const session = useSession();
   const task = useTask();
-  const [unconfirmed, setUnconfirmed] = useState<TrialCall>();
+  const [unconfirmed, setUnconfirmed] = useState<{ call: TrialCall; onReply?: OnReply }>();
   const [result, setResult] = useState<{ call: TrialCall; exchange: Exchange; serial: number }>();
   const provider = tool.authRequirements[0]?.provider;
+  const element = useRef<HTMLElement>(null);
+  // A card's button can be far below the place where its error shows.
+  useEffect(
+    () =>
+      void element.current
+        ?.querySelector(':scope > [role=alert]')
+        ?.scrollIntoView({ block: 'nearest' }),
+    [task.error],
+  );
 
-  async function perform(call: TrialCall): Promise<void> {
+  async function perform(call: TrialCall, onReply?: OnReply): Promise<void> {
     const exchange = await makeCall(call, pastedToken, session);
-    setResult((last) => ({ call, exchange, serial: (last?.serial ?? 0) + 1 }));
+    if (onReply) onReply(exchange);
+    else setResult((last) => ({ call, exchange, serial: (last?.serial ?? 0) + 1 }));
     setUnconfirmed(undefined);
   }
 
-  function start(call: TrialCall): void {
-    if (call.target.access === 'write') setUnconfirmed(call);
-    else task.run(() => perform(call));
+  /** The reply replaces the result, unless `onReply` takes it. */
+  function start(call: TrialCall, onReply?: OnReply): void {
+    if (call.target.access === 'write') setUnconfirmed({ call, onReply });
+    else task.run(() => perform(call, onReply));
+  }
+
+  function refuse(reason: string): void {
+    task.run(() => Promise.reject(new Error(reason)));
   }
 
   function submit(text: FormText): void {
@@ -51,13 +69,21 @@ export function Trial({ tool, catalog, pastedToken, onPaste }: TrialProps): JSX.
     });
   }
 
-  function readResource(): void {
+  function resourceCall(): TrialCall {
     const scope = catalog.resources.find(({ uri }) => uri === tool.uiResource)?.scope;
     const access = !scope && tool.access === 'public' ? 'public' : 'read';
-    start({
+    return {
       target: { name: tool.name, endpoint: '/resources/read', scope: scope ?? tool.scope, access },
       body: { uri: tool.uiResource },
-    });
+    };
+  }
+
+  function interact(name: string, parameters: unknown, onReply: OnReply): void {
+    const known = catalog.interactions.find((interaction) => interaction.name === name);
+    if (!known)
+      return refuse(`The card calls "${name}", and this service has no such interaction.`);
+    const target = { ...known, endpoint: '/interactions/execute' };
+    start({ target, body: { name, parameters, auth: result?.call.body.auth } }, onReply);
   }
 
   /** An island is a tool's output, so its endpoint must be one of ours before a token goes there. */
@@ -67,17 +93,24 @@ export function Trial({ tool, catalog, pastedToken, onPaste }: TrialProps): JSX.
     );
     if (target) start({ target, body: { ...result?.call.body, parameters } });
     else
-      task.run(() =>
-        Promise.reject(
-          new Error(
-            `The island's action goes to ${endpoint}, where this service has no tool or interaction.`,
-          ),
-        ),
+      refuse(
+        `The island's action goes to ${endpoint}, where this service has no tool or interaction.`,
       );
   }
 
+  const card = tool.uiResource &&
+    result &&
+    result.exchange.status < 300 &&
+    result.call.target.endpoint === tool.endpoint && (
+      <CardPreview
+        result={result.exchange.body}
+        readResource={() => makeCall(resourceCall(), pastedToken, session)}
+        interact={interact}
+      />
+    );
+
   return (
-    <section class="card padded stack" aria-label="Try it">
+    <section ref={element} class="card padded stack" aria-label="Try it">
       <h2>Try it</h2>
       <Form onSubmit={submit}>
         <ParameterFields tool={tool} />
@@ -123,23 +156,23 @@ export function Trial({ tool, catalog, pastedToken, onPaste }: TrialProps): JSX.
             Call tool
           </button>
           {tool.uiResource && (
-            <button type="button" onClick={readResource}>
+            <button type="button" onClick={() => start(resourceCall())}>
               Read resource
             </button>
           )}
         </div>
       </Form>
       <Alert>{task.error}</Alert>
-      {result && <CallResult key={result.serial} {...result} onAction={act} />}
+      {result && <CallResult key={result.serial} {...result} onAction={act} card={card} />}
       {unconfirmed && (
         <FormDialog
           title="Run a write?"
           action="Run it"
           onClose={() => setUnconfirmed(undefined)}
-          onSubmit={() => perform(unconfirmed)}
+          onSubmit={() => perform(unconfirmed.call, unconfirmed.onReply)}
         >
           <p>
-            <code>{unconfirmed.target.name}</code> can change real data. This is not a dry run.
+            <code>{unconfirmed.call.target.name}</code> can change real data. This is not a dry run.
           </p>
         </FormDialog>
       )}
