@@ -17,3 +17,8 @@ export class UsageError extends CommandError {
     super('usage', message);
   }
 }
+
+/** Values that the service refuses came from the command line, so they are wrong usage. */
+export function refusal(code: string, detail: string): CommandError {
+  return code === 'invalid_parameters' ? new UsageError(detail) : new CommandError(code, detail);
+}

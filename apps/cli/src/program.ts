@@ -3,6 +3,7 @@ import { CommandError, FAILURE, SUCCESS, UsageError, WRONG_USAGE } from './comma
 import { addCall } from './commands/call.command.js';
 import { addCheck } from './commands/check.command.js';
 import { addDiff } from './commands/diff.command.js';
+import { addFailures } from './commands/failures.command.js';
 import { addGateway } from './commands/gateway.command.js';
 import { addTokens } from './commands/tokens.command.js';
 import { Secrets } from './output/secrets.js';
@@ -19,7 +20,7 @@ export async function run(args: string[]): Promise<number> {
     // Its messages repeat arguments, so they go through the terminal like any other.
     .configureOutput({ outputError: () => {} })
     .exitOverride();
-  for (const add of [addCheck, addCall, addDiff, addTokens]) add(program, terminal);
+  for (const add of [addCheck, addCall, addDiff, addFailures, addTokens]) add(program, terminal);
   addGateway(program);
 
   try {

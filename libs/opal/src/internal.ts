@@ -1,6 +1,7 @@
 // The door for this package's other projects. The package does not export it, and it loads no
 // controller, so that `nestjs-opal/testing` stays lighter than the module.
 export { BATCH_SIZE } from './activity/activity.buffer.js';
+export { FailureRecorder } from './activity/failure.recorder.js';
 export { Admin } from './admin/admin.decorator.js';
 export { type Authentication, refusalOf } from './auth/authentication.js';
 export { authenticationOf, BearerGuard, changedBy } from './auth/bearer.guard.js';

@@ -8,6 +8,7 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { ActivityRecorder } from './activity/activity.recorder.js';
+import { FailureRecorder } from './activity/failure.recorder.js';
 import { DeclarationError } from './failures/declaration-error.js';
 import { HostRules } from './host/host.rules.js';
 import { watchMiddleware } from './host/middleware.watcher.js';
@@ -47,6 +48,7 @@ export class OpalLifecycle
     private readonly store: StoreClient,
     private readonly tokens: TokenService,
     private readonly activity: ActivityRecorder,
+    private readonly failures: FailureRecorder,
   ) {}
 
   async prepare(): Promise<void> {
@@ -88,7 +90,7 @@ export class OpalLifecycle
     // The server has waited for later calls, except for those whose callers left.
     await this.invoker.drain();
     this.reuse.close();
-    await this.activity.close();
+    await Promise.all([this.activity.close(), this.failures.close()]);
     await this.store.close();
   }
 

@@ -2,6 +2,7 @@ import { type DynamicModule, Inject, Module, type Provider, type Type } from '@n
 import { ActivityController } from './admin/activity.controller.js';
 import { CatalogController } from './admin/catalog.controller.js';
 import { ConsoleController } from './admin/console.controller.js';
+import { FailuresController } from './admin/failures.controller.js';
 import { MetricsController } from './admin/metrics.controller.js';
 import { OpenApiController } from './admin/openapi.controller.js';
 import { StatusController } from './admin/status.controller.js';
@@ -63,6 +64,7 @@ function define(
   const adminControllers = [
     TokensController,
     ActivityController,
+    FailuresController,
     CatalogController,
     StatusController,
     MetricsController,

@@ -2,6 +2,8 @@ import type { Provider } from '@nestjs/common';
 import { ApplicationConfig, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { ActivityRecorder } from './activity/activity.recorder.js';
 import { ActivityService } from './activity/activity.service.js';
+import { FailureRecorder } from './activity/failure.recorder.js';
+import { FailureService } from './activity/failure.service.js';
 import { FetchRecorder } from './activity/fetch.recorder.js';
 import { bearerProviders } from './auth/bearer.guard.js';
 import { ExclusionWatcher } from './host/exclusion.watcher.js';
@@ -28,6 +30,7 @@ import { ToolRegistry } from './tools/tool.registry.js';
 export const PARTS: Provider[] = [
   ...bearerProviders,
   ActivityService,
+  FailureService,
   FetchRecorder,
   Metrics,
   RateLimiter,
@@ -49,6 +52,16 @@ export const PARTS: Provider[] = [
       new ActivityRecorder(retention, store),
   },
   {
+    provide: FailureRecorder,
+    inject: [SETTINGS, StoreClient, ToolRegistry, ResourceRegistry],
+    useFactory: (
+      { retention }: Settings,
+      store: StoreClient,
+      tools: ToolRegistry,
+      resources: ResourceRegistry,
+    ) => new FailureRecorder(retention.usageDays, store, tools, resources),
+  },
+  {
     provide: TokenVerifier,
     inject: [SETTINGS, TokenCache, RateLimiter, ActivityRecorder],
     useFactory: (
@@ -66,17 +79,18 @@ export const PARTS: Provider[] = [
   },
   {
     provide: ToolInvoker,
-    inject: [SETTINGS, CallReuse, ActivityRecorder, Metrics],
+    inject: [SETTINGS, CallReuse, ActivityRecorder, FailureRecorder, Metrics],
     useFactory: (
       { timeoutMs, maxResultBytes, verifyAuth, resolveUser, onError }: Settings,
       reuse: CallReuse,
       activity: ActivityRecorder,
+      failures: FailureRecorder,
       metrics: Metrics,
     ) =>
       new ToolInvoker(
         { timeoutMs, maxResultBytes, verifyAuth, resolveUser, onError },
         reuse,
-        [new CallLogger(), activity, metrics, new ExclusionWatcher()],
+        [new CallLogger(), activity, failures, metrics, new ExclusionWatcher()],
         traced,
       ),
   },

@@ -10,9 +10,9 @@ import {
   TokenCache,
   TokenService,
 } from '../../../../libs/opal/src/standalone.js';
-import { CommandError, UsageError } from '../command-error.js';
+import { CommandError, refusal, UsageError } from '../command-error.js';
 import { postgresLacksStore, sqliteLacksStore } from './store-presence.js';
-import { refusal, type TokenAdmin, type TokenPage } from './token-admin.js';
+import type { TokenAdmin, TokenPage } from './token-admin.js';
 
 const ACTOR = { name: 'command line' };
 

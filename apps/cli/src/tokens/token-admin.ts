@@ -1,5 +1,5 @@
 import type { IssuedToken, NewToken, Token, TokenFilter } from '../../../../libs/opal/src/index.js';
-import { CommandError, UsageError } from '../command-error.js';
+import { CommandError } from '../command-error.js';
 
 const PAGE_SIZE = 1000;
 const MAX_PAGES = 1000;
@@ -29,9 +29,4 @@ export async function listAll(admin: TokenAdmin, filter: TokenFilter): Promise<T
     seen.add((cursor = page.nextCursor));
   }
   throw new CommandError('bad_reply', `The list has not ended after ${seen.size + 1} pages.`);
-}
-
-/** Values that the service refuses came from the command line, so they are wrong usage. */
-export function refusal(code: string, detail: string): CommandError {
-  return code === 'invalid_parameters' ? new UsageError(detail) : new CommandError(code, detail);
 }

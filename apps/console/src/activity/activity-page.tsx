@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { useGet, useLoad } from '../api/hooks.js';
 import { useSession } from '../api/session.js';
 import type { Catalog, Token } from '../api/types.js';
@@ -8,7 +8,8 @@ import { PageHeader, Table } from '../parts/layout.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { AuditLog } from './audit-log.js';
 import { Chart } from './chart.js';
-import { loadUsage, RANGES, type Totals, totalsBy } from './usage.js';
+import { FailureCount, FailureList, type Failures, type Focus } from './failure-list.js';
+import { loadUsage, RANGES, startOf, type Totals, totalsBy } from './usage.js';
 
 const MAX_RANKED = 6;
 
@@ -22,6 +23,17 @@ export function ActivityPage(): JSX.Element {
     (tool && `&tool=${encodeURIComponent(tool)}`) +
     (tokenId && `&tokenId=${encodeURIComponent(tokenId)}`);
   const usage = useLoad(rangeId + filters, () => loadUsage(admin, range, filters));
+  const failures = useLoad(rangeId + filters, () =>
+    admin<Failures>('GET', `/failures?from=${new Date(startOf(range)).toISOString()}${filters}`),
+  );
+  // A focus holds only under the filters that it was chosen with.
+  const [chosen, setChosen] = useState<{ filters: string; focus?: Focus }>();
+  const failuresHeading = useRef<HTMLHeadingElement>(null);
+  const showFailures = (focus?: Focus): void => {
+    setChosen({ filters, focus });
+    failuresHeading.current?.focus({ preventScroll: true });
+    failuresHeading.current?.scrollIntoView();
+  };
   const { tools = [], interactions = [] } = useGet<Catalog>('/tools').data ?? {};
   const tokens = useGet<{ tokens: Token[] }>('/tokens?limit=1000').data?.tokens ?? [];
 
@@ -38,7 +50,7 @@ export function ActivityPage(): JSX.Element {
 
   return (
     <>
-      <PageHeader title="Activity" lead="Calls over time, and who changed what.">
+      <PageHeader title="Activity" lead="Calls over time, why they failed, and who changed what.">
         <div class="row">
           <Filter
             label="Tool"
@@ -70,7 +82,7 @@ export function ActivityPage(): JSX.Element {
           ) : (
             <>
               <section class="card padded stack" aria-label="Calls over time">
-                <Chart usage={data} range={range} />
+                <Chart usage={data} range={range} onFailures={() => showFailures()} />
                 {data.isCutShort && (
                   <p class="hint">
                     There is too much to show, so the oldest calls are left out. Choose a tool or a
@@ -83,17 +95,25 @@ export function ActivityPage(): JSX.Element {
                   subject="Tool"
                   totals={totalsBy(data.rows, (row) => row.tool)}
                   nameOf={(name) => name ?? 'Unknown tool'}
+                  onFailures={showFailures}
                 />
                 <Ranking
                   subject="Token"
                   totals={totalsBy(data.rows, (row) => row.tokenId)}
                   nameOf={nameOf}
+                  onFailures={showFailures}
                 />
               </div>
             </>
           )
         }
       </Loaded>
+      <FailureList
+        from={failures}
+        focus={chosen?.filters === filters ? chosen.focus : undefined}
+        onClear={() => showFailures()}
+        heading={failuresHeading}
+      />
       <AuditLog filters={filters} />
     </>
   );
@@ -103,10 +123,12 @@ function Ranking({
   subject,
   totals,
   nameOf,
+  onFailures,
 }: {
-  subject: string;
+  subject: Focus['subject'];
   totals: Map<string | null, Totals>;
   nameOf: (key: string | null) => string;
+  onFailures: (focus: Focus) => void;
 }): JSX.Element {
   const busiest = [...totals]
     .sort(([, one], [, other]) => other.calls - one.calls)
@@ -118,7 +140,13 @@ function Ranking({
           <tr key={key}>
             <th scope="row">{nameOf(key)}</th>
             <td>{calls.toLocaleString()}</td>
-            <td>{failures.toLocaleString()}</td>
+            <td>
+              <FailureCount
+                count={failures}
+                of={`for ${nameOf(key)}`}
+                onClick={() => onFailures({ subject, key, name: nameOf(key) })}
+              />
+            </td>
           </tr>
         ))}
       </Table>

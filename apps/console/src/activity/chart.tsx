@@ -1,12 +1,15 @@
 import type { JSX } from 'preact';
+import { FailureCount } from './failure-list.js';
 import { type Range, totalsBy, type Usage } from './usage.js';
 
 export function Chart({
   usage: { rows, times },
   range,
+  onFailures,
 }: {
   usage: Usage;
   range: Range;
+  onFailures: () => void;
 }): JSX.Element {
   const byTime = totalsBy(rows, ({ at }) => Date.parse(at));
   const { calls = 0, failures = 0 } = totalsBy(rows, () => 'all').get('all') ?? {};
@@ -28,7 +31,9 @@ export function Chart({
         </div>
         <div>
           <dt class="key failed">Failures</dt>
-          <dd>{failures.toLocaleString()}</dd>
+          <dd>
+            <FailureCount count={failures} of="in all" onClick={onFailures} />
+          </dd>
         </div>
         <div>
           <dt>Success rate</dt>

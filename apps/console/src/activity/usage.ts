@@ -22,12 +22,14 @@ export interface Usage {
   isCutShort: boolean;
 }
 
-export async function loadUsage(
-  admin: Admin,
-  { interval, stepMs, steps }: Range,
-  filters: string,
-): Promise<Usage> {
-  const from = (Math.floor(Date.now() / stepMs) - steps + 1) * stepMs;
+/** When the first bar starts. */
+export function startOf({ stepMs, steps }: Range): number {
+  return (Math.floor(Date.now() / stepMs) - steps + 1) * stepMs;
+}
+
+export async function loadUsage(admin: Admin, range: Range, filters: string): Promise<Usage> {
+  const { interval, stepMs, steps } = range;
+  const from = startOf(range);
   const path = `/usage?limit=1000&interval=${interval}&from=${new Date(from).toISOString()}${filters}`;
   const rows: UsageRow[] = [];
   let cursor: string | null = '';

@@ -65,9 +65,11 @@ export class McpExchange {
     const asked = isTool ? params.name : params.uri;
     if (typeof asked !== 'string') return undefined;
     const resource = isTool ? undefined : this.catalog.findResource(asked, authentication);
+    const kind = isTool ? 'tool' : 'resource';
     return {
+      face: 'mcp',
       tool: isTool ? this.catalog.find(asked) : resource?.reader,
-      whyNoTool: () => notFound(`There is no ${isTool ? 'tool' : 'resource'} ${quote(asked)}.`),
+      whyNoTool: () => notFound(`There is no ${kind} ${quote(asked)}.`, { kind, name: asked }),
       // No MCP client can show an island, so there is nobody to click on one.
       readInput: () => ({
         parameters: isTool ? params.arguments : resource?.variables,

@@ -2,8 +2,10 @@ import type { McpHttpHandler } from '@modelcontextprotocol/server';
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { ToolRegistry } from '../../../opal/src/index.js';
 import {
+  authenticationOf,
   type Call,
   type Failure,
+  FailureRecorder,
   type HttpRequest,
   type HttpResponse,
   json,
@@ -51,6 +53,7 @@ export class McpFace implements OnModuleDestroy {
     @Inject(PEERS) peers: Peers,
     private readonly catalog: McpCatalog,
     private readonly invoker: ToolInvoker,
+    private readonly failures: FailureRecorder,
     registry: ToolRegistry,
   ) {
     this.sdk = peers.server;
@@ -67,10 +70,11 @@ export class McpFace implements OnModuleDestroy {
   }
 
   async answer(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
-    if (!this.allowsOrigin(request.headers.origin)) return problem(FOREIGN_ORIGIN);
+    if (!this.allowsOrigin(request.headers.origin))
+      return problem(this.noted(FOREIGN_ORIGIN, request));
     const exchange = new McpExchange(this.sdk, this.catalog, this.invoker, request, response);
     const call = isRecord(request.body) ? exchange.callOf(request.body) : undefined;
-    const refusal = await this.refusalOf(exchange, call);
+    const refusal = await this.refusalOf(exchange, call, request);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
     if (plain) return plainReply(plain, await this.invoker.invoke(call), call.tool?.isImported);
@@ -110,6 +114,7 @@ export class McpFace implements OnModuleDestroy {
   private async refusalOf(
     { authentication }: McpExchange,
     call: Call | undefined,
+    request: HttpRequest,
   ): Promise<Failure | undefined> {
     if (call && refusalOf(authentication, call.tool)) {
       // Through the invoker, so that it is logged and audited as any refused call is.
@@ -118,7 +123,16 @@ export class McpFace implements OnModuleDestroy {
     }
     const isGuest =
       authentication.status === 'missing' && this.catalog.hasAnythingFor(authentication);
-    return isGuest ? undefined : refusalOf(authentication);
+    const refusal = isGuest ? undefined : refusalOf(authentication);
+    return refusal && this.noted(refusal, request);
+  }
+
+  private noted(refusal: Failure, request: HttpRequest): Failure {
+    this.failures.noteRefusal(
+      { face: 'mcp', authentication: authenticationOf(request), request },
+      refusal,
+    );
+    return refusal;
   }
 
   private async serve(

@@ -36,6 +36,12 @@ interface FieldError {
   message: string;
 }
 
+/** What a caller named that does not exist. */
+export interface Asked {
+  kind: 'tool' | 'interaction' | 'resource';
+  name: string;
+}
+
 /** A refusal or fault, before a face puts it into its own protocol. */
 export interface Failure {
   status: number;
@@ -43,6 +49,9 @@ export interface Failure {
   /** Written for the caller, who is usually a model. */
   detail: string;
   errors?: FieldError[];
+  /** Where each of `errors` is. Like `asked`, it is for the list of failures, and is not sent. */
+  paths?: (readonly (string | number)[])[];
+  asked?: Asked;
   requestId?: string;
   headers?: Record<string, string>;
 }
@@ -54,8 +63,8 @@ export class FailureException extends HttpException {
   }
 }
 
-export function notFound(detail: string): Failure {
-  return { status: 404, code: 'not_found', detail };
+export function notFound(detail: string, asked?: Asked): Failure {
+  return { status: 404, code: 'not_found', detail, asked };
 }
 
 export function conflict(detail: string): FailureException {

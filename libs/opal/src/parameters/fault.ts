@@ -32,6 +32,7 @@ export function invalidParameters(faults: readonly Fault[]): Failure {
     code: 'invalid_parameters',
     detail: [count, ...sentences].join(' '),
     errors,
+    paths: faults.slice(0, MAX_FAULTS).map(({ path }) => path),
   };
 }
 

@@ -1,6 +1,6 @@
 import { isRecord, quote } from '../../../protocol/src/index.js';
 import { authenticationOf } from '../auth/bearer.guard.js';
-import { type Failure, isMendable, notFound } from '../failures/failure.js';
+import { type Asked, type Failure, isMendable, notFound } from '../failures/failure.js';
 import {
   type Answer,
   type HttpRequest,
@@ -44,6 +44,7 @@ export class OpalFace {
   answer(path: string, request: HttpRequest, response: HttpResponse): Answer {
     const { tool, whyNoTool, readInput, uri } = this.targetOf(path, request);
     const call: Call = {
+      face: 'opal',
       tool,
       whyNoTool,
       readInput,
@@ -75,10 +76,11 @@ export class OpalFace {
     if (plain === READ_PATH) return this.resource(request);
     return {
       tool,
-      whyNoTool: () =>
-        notFound(
-          `There is no ${plain.startsWith('/interactions/') ? 'interaction' : 'tool'} at ${quote(path)}.`,
-        ),
+      whyNoTool: () => {
+        const kind = plain.startsWith('/interactions/') ? 'interaction' : 'tool';
+        const name = path.replace(/^(?:\/discovery)?\/(?:tools|interactions)\//i, '');
+        return notFound(`There is no ${kind} at ${quote(path)}.`, { kind, name });
+      },
       readInput: (found) => readEnvelope(request, found),
     };
   }
@@ -129,12 +131,12 @@ function textIn({ body }: HttpRequest, key: string): string | undefined {
 
 function whyNot(
   request: HttpRequest,
-  kind: string,
+  kind: Asked['kind'],
   key: string,
   value: string | undefined,
 ): Failure {
   jsonBody(request); // Throws if the Content-Type is to blame.
   if (value === undefined)
     return invalidParameters([{ path: [key], message: 'is required (string)' }]);
-  return notFound(`There is no ${kind} with the ${key} ${quote(value)}.`);
+  return notFound(`There is no ${kind} with the ${key} ${quote(value)}.`, { kind, name: value });
 }

@@ -13,7 +13,9 @@ export type Verification =
       /** Takes one call from the token's budget, if it has one. Resolves to a refusal or to nothing. */
       spend?: () => Promise<Failure | undefined>;
     }
-  | { status: 'unknown' | 'expired' | 'revoked' }
+  | { status: 'unknown' }
+  /** The token is there to be named, and so has no scopes. */
+  | { status: 'expired' | 'revoked'; token: Pick<Caller, 'id' | 'name'> }
   | { status: 'unavailable'; failure?: Failure };
 
 /** Turns a secret into the token that it stands for. */
@@ -61,9 +63,10 @@ export class TokenVerifier {
     if (!cached) return { status: 'unknown' };
     const now = Date.now();
     const status = statusOf(cached.stored, now);
-    if (status !== 'active') return { status };
-    if ((cached.secretExpiresAt ?? Infinity) <= now) return { status: 'expired' };
-    const { id, rateLimit } = cached.stored;
+    const { id, name, rateLimit } = cached.stored;
+    if (status !== 'active') return { status, token: { id, name } };
+    if ((cached.secretExpiresAt ?? Infinity) <= now)
+      return { status: 'expired', token: { id, name } };
     this.onUse(id, now);
     return {
       status: 'valid',

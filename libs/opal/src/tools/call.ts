@@ -5,6 +5,7 @@ import type { RegisteredTool } from './tool.definition.js';
 
 /** A request, as a face hands it to the invoker. */
 export interface Call extends CallSource {
+  face: 'opal' | 'mcp';
   /** Nothing if there is no such tool, which only a valid token may learn. */
   tool: RegisteredTool | undefined;
   /** May throw a `FailureException`. */

@@ -1,0 +1,66 @@
+import type { Asked } from '../failures/failure.js';
+import type { Call } from '../tools/call.js';
+
+export const ROWS_PER_CALLER = 20;
+export const MAX_CALLERS = 100;
+
+/** Calls that failed in the same way. The time and the request id are those of the latest. */
+export interface FailureRow {
+  /** Whose allowance the row comes out of: a token, or one kind of caller with no valid token. */
+  caller: string;
+  at: number;
+  count: number;
+  requestId: string;
+  face: Call['face'];
+  tool: string | null;
+  tokenId: string | null;
+  tokenName: string | null;
+  code: string;
+  reason: string;
+  asked?: Asked;
+  /** That of the manifest at the time, if an outdated one could explain the failure. */
+  etag?: string;
+}
+
+/** Folds repeats, and keeps each caller's latest rows, so that a flood displaces only its own. */
+export class FailureLog {
+  /** Both maps run from the oldest to the latest that was added to. */
+  private readonly callers = new Map<string, Map<string, FailureRow>>();
+
+  /** The rows of several logs as one. */
+  static of(...lists: (readonly FailureRow[])[]): FailureLog {
+    const log = new FailureLog();
+    for (const row of lists.flatMap((rows) => rows.toReversed()).sort((a, b) => a.at - b.at))
+      log.add(row);
+    return log;
+  }
+
+  get isEmpty(): boolean {
+    return this.callers.size === 0;
+  }
+
+  add(row: FailureRow): void {
+    const rows = this.callers.get(row.caller) ?? new Map<string, FailureRow>();
+    const key = [row.face, row.tool, row.code, row.reason].join('\n');
+    const known = rows.get(key);
+    // A save whose answer was lost is made again.
+    if (known?.requestId === row.requestId) return;
+    putLast(rows, key, { ...row, count: row.count + (known?.count ?? 0) }, ROWS_PER_CALLER);
+    putLast(this.callers, row.caller, rows, MAX_CALLERS);
+  }
+
+  /** Newest first. */
+  rows(since: number = 0): FailureRow[] {
+    return [...this.callers.values()]
+      .flatMap((rows) => [...rows.values()])
+      .filter(({ at }) => at >= since)
+      .reverse()
+      .sort((a, b) => b.at - a.at);
+  }
+}
+
+function putLast<T>(map: Map<string, T>, key: string, value: T, limit: number): void {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > limit) map.delete(map.keys().next().value as string);
+}

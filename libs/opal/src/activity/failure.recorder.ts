@@ -1,0 +1,158 @@
+import { randomUUID } from 'node:crypto';
+import type { Failure } from '../failures/failure.js';
+import type { OpalStore } from '../store/opal-store.js';
+import { StoreClient } from '../store/store.client.js';
+import type { Call, CallObserver, CallRecord } from '../tools/call.js';
+import { ResourceRegistry } from '../tools/resource.registry.js';
+import { ToolRegistry } from '../tools/tool.registry.js';
+import { shownName, shownUri } from './asked-names.js';
+import { FailureLog, type FailureRow } from './failure.log.js';
+import { type FailedCall, reasonOf } from './failure-reason.js';
+
+const KEY = 'failures';
+const SAVE_MS = 1000;
+const RETRY_MS = 3000;
+const DAY_MS = 86_400_000;
+
+/** Notes why calls fail, and merges that into one document of the store, off the call's path. */
+export class FailureRecorder implements CallObserver {
+  /** All of this process's, for when the store cannot say. */
+  private readonly own = new FailureLog();
+  private pending = new FailureLog();
+  /** Taken from `pending`, and kept until the store has them. */
+  private unsaved: FailureRow[] = [];
+  private saving?: Promise<void>;
+  private timer?: NodeJS.Timeout;
+  private isClosed = false;
+
+  constructor(
+    private readonly keepDays: number,
+    private readonly store: StoreClient,
+    private readonly tools: ToolRegistry,
+    private readonly resources: ResourceRegistry,
+  ) {}
+
+  noteCall({ call, outcome, requestId }: CallRecord): void {
+    if (!outcome.ok) this.note(call, outcome, requestId);
+  }
+
+  /** For a request that a face refuses as a whole, so that the invoker never hears of it. */
+  noteRefusal(source: Pick<Call, 'face' | 'authentication' | 'request'>, failure: Failure): void {
+    this.note({ ...source, tool: undefined }, { failure }, randomUUID());
+  }
+
+  /** Newest first. They are only this process's if the store cannot give the others. */
+  async read(): Promise<{ rows: FailureRow[]; isShared: boolean }> {
+    const latest = [this.unsaved, this.pending.rows()];
+    const stored = await this.store
+      .use(async (store, namespace) =>
+        keepsDocuments(store)
+          ? rowsIn((await store.readDocument(namespace, KEY))?.text)
+          : undefined,
+      )
+      .catch(() => undefined);
+    const log = stored?.length ? FailureLog.of(stored, ...latest) : this.own;
+    return { rows: log.rows(this.keptSince()), isShared: !!stored && !this.store.isAbsent };
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    clearTimeout(this.timer);
+    if (this.saving) {
+      await this.saving;
+      if (this.unsaved.length > 0) return; // The store is away, and must not hold up shutdown twice.
+    }
+    await this.save();
+  }
+
+  private note(
+    call: FailedCall['call'] & Pick<Call, 'face' | 'request'>,
+    outcome: FailedCall['outcome'],
+    requestId: string,
+  ): void {
+    const { authentication, face, tool } = call;
+    const { code } = outcome.failure;
+    const token = 'token' in authentication ? authentication.token : undefined;
+    const asked = tool ? undefined : this.askedIn(outcome.failure, call.request);
+    const followsManifest =
+      asked?.kind === 'tool' ||
+      (tool?.kind === 'tool' && (code === 'invalid_parameters' || code === 'missing_credentials'));
+    const row: FailureRow = {
+      caller: `${authentication.status} ${token?.id ?? ''}`,
+      at: Date.now(),
+      count: 1,
+      requestId,
+      face,
+      tool: tool?.name ?? null,
+      tokenId: token?.id ?? null,
+      tokenName: token?.name ?? null,
+      code,
+      reason: reasonOf({ call, outcome, asked }),
+      asked,
+      etag: face === 'opal' && followsManifest ? this.tools.manifest().etag : undefined,
+    };
+    this.own.add(row);
+    if (this.store.isAbsent) return;
+    this.pending.add(row);
+    this.schedule(SAVE_MS);
+  }
+
+  private askedIn({ asked }: Failure, { headers }: Call['request']): FailureRow['asked'] {
+    if (!asked) return undefined;
+    const { kind } = asked;
+    const uris = this.resources.list().map(({ options }) => options.uri);
+    const name = kind === 'resource' ? shownUri(asked.name, uris) : asked.name;
+    return { kind, name: shownName(name, headers.authorization) };
+  }
+
+  private schedule(delayMs: number): void {
+    if (this.timer || this.isClosed) return;
+    this.timer = setTimeout(() => {
+      this.saving = this.save().then(() => {
+        this.timer = this.saving = undefined;
+        if (this.unsaved.length > 0) this.schedule(RETRY_MS);
+        else if (!this.pending.isEmpty) this.schedule(SAVE_MS);
+      });
+    }, delayMs).unref();
+  }
+
+  private async save(): Promise<void> {
+    const batches = [this.unsaved, this.pending.rows()];
+    if (batches.flat().length === 0) return;
+    this.unsaved = FailureLog.of(...batches).rows();
+    this.pending = new FailureLog();
+    const merged = (text: string | undefined): string =>
+      JSON.stringify(FailureLog.of(rowsIn(text), ...batches).rows(this.keptSince()));
+    try {
+      await this.store.use(async (store, namespace) => {
+        if (!keepsDocuments(store)) return;
+        await store.changeDocument(namespace, KEY, (text) => ({
+          version: randomUUID(),
+          text: merged(text),
+        }));
+      });
+      this.unsaved = [];
+    } catch {
+      // The client has logged the outage, and the rows wait for the next time.
+    }
+  }
+
+  private keptSince(): number {
+    return Date.now() - this.keepDays * DAY_MS;
+  }
+}
+
+function keepsDocuments(store: Partial<OpalStore>): boolean {
+  return typeof store.readDocument === 'function' && typeof store.changeDocument === 'function';
+}
+
+/** A damaged document is replaced: failing on it would pass for an outage of the store. */
+function rowsIn(text: string | null | undefined): FailureRow[] {
+  try {
+    return (JSON.parse(text ?? '[]') as (FailureRow | null)[]).filter(
+      (row): row is FailureRow => typeof row?.at === 'number',
+    );
+  } catch {
+    return [];
+  }
+}
