@@ -156,6 +156,13 @@ describe('the reason of a failure', () => {
       unsynced: true,
       reason: expect.stringContaining('press Sync in Opal'),
     });
+    expect((await call('gone')).unsynced).toBe(false);
+    expect((await call('save_robots')).unsynced).toBe(false);
+    service.app.get(ToolRegistry).remove('crash');
+    service.app
+      .get(ToolRegistry)
+      .register({ name: 'crash', description: 'New.', parameters, handler() {} });
+    expect((await call('crash')).unsynced).toBe(true);
     expect((await rowAfter(overMcp(service, [['refuse']]))).unsynced).toBe(false);
     await service.request('GET', '/discovery');
     expect((await list()).text).not.toContain('press Sync');

@@ -18,8 +18,8 @@ export interface FailureRow {
   code: string;
   reason: string;
   asked?: Asked;
-  /** That of the manifest at the time, if an outdated one could explain the failure. */
-  etag?: string;
+  /** What the manifest had for the endpoint at the time, if an outdated one could be the cause. */
+  listing?: { etag: string; endpoint: string; signature?: string };
 }
 
 /** Folds repeats, and keeps each caller's latest rows, so that a flood displaces only its own. */

@@ -89,12 +89,21 @@ export class FailureRecorder implements CallObserver {
       code,
       reason: reasonOf({ call, outcome, asked }),
       asked,
-      etag: face === 'opal' && followsManifest ? this.tools.manifest().etag : undefined,
+      listing:
+        face === 'opal' && followsManifest
+          ? this.listingOf(tool?.endpoint ?? `/tools/${asked?.name}`)
+          : undefined,
     };
     this.own.add(row);
     if (this.store.isAbsent) return;
     this.pending.add(row);
     this.schedule(SAVE_MS);
+  }
+
+  private listingOf(path: string): FailureRow['listing'] {
+    const { etag, signatures } = this.tools.manifest();
+    const endpoint = path.toLowerCase();
+    return { etag, endpoint, signature: signatures()[endpoint] };
   }
 
   private askedIn({ asked }: Failure, { headers }: Call['request']): FailureRow['asked'] {

@@ -5,7 +5,7 @@ import { ResourceRegistry } from '../tools/resource.registry.js';
 import { ToolRegistry } from '../tools/tool.registry.js';
 import { type FailureRow, MAX_CALLERS, ROWS_PER_CALLER } from './failure.log.js';
 import { FailureRecorder } from './failure.recorder.js';
-import { FetchRecorder } from './fetch.recorder.js';
+import { FetchRecorder, type ManifestFetch } from './fetch.recorder.js';
 
 export const MAX_FAILURES = MAX_CALLERS * ROWS_PER_CALLER;
 const FILTERS = {
@@ -34,14 +34,13 @@ export class FailureService {
       .filter((row) => !tokenId || row.tokenId === tokenId)
       .slice(0, limit);
     const fetched =
-      isShared && wanted.some(({ etag }) => etag)
+      isShared && wanted.some(({ listing }) => listing)
         ? await this.fetches.lastFetch().catch(() => undefined)
         : undefined;
 
     const failures = wanted.map((row) => {
-      const { at, face, tool, tokenId, tokenName, code, requestId, count, etag } = row;
-      // A fetch after the failure is the Sync that would be asked for.
-      const unsynced = !!etag && !!fetched && fetched.etag !== etag && Date.parse(fetched.at) <= at;
+      const { at, face, tool, tokenId, tokenName, code, requestId, count } = row;
+      const unsynced = !!fetched && isUnsynced(row, fetched);
       const reason = row.reason + this.nearest(row) + (unsynced ? UNSYNCED : '');
       const time = new Date(at).toISOString();
       return { at: time, face, tool, tokenId, tokenName, code, requestId, reason, count, unsynced };
@@ -65,4 +64,11 @@ export class FailureService {
     const [own] = prefixed.find(([, listed]) => listed === found) ?? [];
     return ` The nearest is "${own}": ${face === 'mcp' ? 'an MCP name' : 'a path'} has no \`namePrefix\`.`;
   }
+}
+
+/** Whether the call followed a manifest that says something else of its endpoint. */
+function isUnsynced({ at, listing }: FailureRow, fetched: ManifestFetch): boolean {
+  // A fetch after the failure is the Sync that would be asked for.
+  if (!listing || listing.etag === fetched.etag || Date.parse(fetched.at) > at) return false;
+  return !fetched.signatures || fetched.signatures[listing.endpoint] !== listing.signature;
 }

@@ -3,14 +3,17 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { OWN_USER_AGENT } from '../../../protocol/src/index.js';
 import { StoreClient } from '../store/store.client.js';
+import type { PreparedManifest } from '../tools/manifest.js';
 
 const KEY = 'discovery';
 /** Anybody can fetch discovery, and that must not make the store write more often than this. */
 const SPACING_MS = 10_000;
 
-interface ManifestFetch {
+export interface ManifestFetch {
   etag: string;
   at: string;
+  /** A record that an earlier version wrote has none. */
+  signatures?: Readonly<Record<string, string>>;
 }
 
 /**
@@ -24,14 +27,18 @@ export class FetchRecorder {
 
   constructor(private readonly store: StoreClient) {}
 
-  note(etag: string, headers: IncomingHttpHeaders): void {
+  note({ etag, signatures }: PreparedManifest, headers: IncomingHttpHeaders): void {
     // Somebody looking, in a browser or with our command line, has not synced anything.
     if (headers['sec-fetch-mode'] === 'navigate' || headers['user-agent'] === OWN_USER_AGENT)
       return;
     const time = performance.now();
     if (this.last?.etag === etag && time - this.last.time < SPACING_MS) return;
     this.last = { etag, time };
-    const text = JSON.stringify({ etag, at: new Date().toISOString() } satisfies ManifestFetch);
+    const text = JSON.stringify({
+      etag,
+      at: new Date().toISOString(),
+      signatures: signatures(),
+    } satisfies ManifestFetch);
     this.saving = this.store
       .use((store, namespace) =>
         store.changeDocument(namespace, KEY, () => ({ version: randomUUID(), text })),

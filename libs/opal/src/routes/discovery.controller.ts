@@ -15,8 +15,9 @@ export class DiscoveryController {
   @Get('discovery')
   @Operation({ summary: 'Gives the manifest that Opal reads', reply: MANIFEST })
   discover(request: HttpRequest): Reply {
-    const { body, etag } = this.registry.manifest();
-    this.fetches.note(etag, request.headers);
+    const manifest = this.registry.manifest();
+    const { body, etag } = manifest;
+    this.fetches.note(manifest, request.headers);
     const headers = { etag, 'cache-control': 'no-cache' };
     const known = request.headers['if-none-match'];
     return known === '*' || known?.includes(etag)

@@ -8,6 +8,8 @@ export interface PreparedManifest {
   names: ReadonlyMap<string, string>;
   body: Buffer;
   etag: string;
+  /** A hash of what a call must hold, by each endpoint in lower case. */
+  signatures: () => Readonly<Record<string, string>>;
 }
 
 export function prepareManifest(tools: RegisteredTool[], prefix: string): PreparedManifest {
@@ -16,7 +18,18 @@ export function prepareManifest(tools: RegisteredTool[], prefix: string): Prepar
     functions: tools.map((tool) => toManifestFunction(tool, names.get(tool.name) as string)),
   };
   const body = Buffer.from(JSON.stringify(manifest));
-  return { names, body, etag: `"${hash('sha256', body, 'base64url')}"` };
+  let signatures: Record<string, string> | undefined;
+  return {
+    names,
+    body,
+    etag: `"${hash('sha256', body, 'base64url')}"`,
+    signatures: () => (signatures ??= Object.fromEntries(manifest.functions.map(signatureOf))),
+  };
+}
+
+function signatureOf(listed: ManifestFunction): [string, string] {
+  const needs = JSON.stringify([listed.parameters, listed.auth_requirements]);
+  return [listed.endpoint.toLowerCase(), hash('sha256', needs, 'base64url').slice(0, 12)];
 }
 
 function toManifestFunction(tool: RegisteredTool, name: string): ManifestFunction {
