@@ -5,6 +5,7 @@ import {
   authenticationOf,
   type Call,
   type Failure,
+  FailureRecorder,
   type HttpRequest,
   type HttpResponse,
   json,
@@ -55,6 +56,7 @@ export class McpFace implements OnModuleDestroy {
     @Inject(RESOURCE_SERVER) private readonly oauth: ResourceServer | null,
     private readonly catalog: McpCatalog,
     private readonly invoker: ToolInvoker,
+    private readonly failures: FailureRecorder,
     registry: ToolRegistry,
   ) {
     this.sdk = peers.server;
@@ -104,11 +106,12 @@ export class McpFace implements OnModuleDestroy {
   }
 
   private async exchange(request: HttpRequest, response: HttpResponse): Promise<Reply | undefined> {
-    if (!this.allowsOrigin(request.headers.origin)) return problem(FOREIGN_ORIGIN);
+    if (!this.allowsOrigin(request.headers.origin))
+      return problem(this.noted(FOREIGN_ORIGIN, request));
     dropNulls(request.body);
     const exchange = new McpExchange(this.sdk, this.catalog, this.invoker, request, response);
     const call = isRecord(request.body) ? exchange.callOf(request.body) : undefined;
-    const refusal = await this.refusalOf(exchange, call);
+    const refusal = await this.refusalOf(exchange, call, request);
     if (refusal) return problem(refusal);
     const plain = call && asPlainCall(request, this.sdk);
     if (plain) return plainReply(plain, await this.invoker.invoke(call), call.tool);
@@ -135,6 +138,7 @@ export class McpFace implements OnModuleDestroy {
   private async refusalOf(
     { authentication }: McpExchange,
     call: Call | undefined,
+    request: HttpRequest,
   ): Promise<Failure | undefined> {
     if (call && refusalOf(authentication, call.tool)) {
       // Through the invoker, so that it is logged and audited as any refused call is.
@@ -143,7 +147,16 @@ export class McpFace implements OnModuleDestroy {
     }
     const isGuest =
       authentication.status === 'missing' && this.catalog.hasAnythingFor(authentication);
-    return isGuest ? undefined : refusalOf(authentication);
+    const refusal = isGuest ? undefined : refusalOf(authentication);
+    return refusal && this.noted(refusal, request);
+  }
+
+  private noted(refusal: Failure, request: HttpRequest): Failure {
+    this.failures.noteRefusal(
+      { face: 'mcp', authentication: authenticationOf(request), request },
+      refusal,
+    );
+    return refusal;
   }
 
   private async serve(
