@@ -31,6 +31,8 @@ export function reasonOf({ call: { authentication, tool }, outcome, asked }: Fai
     case 'invalid_request':
       return 'The Authorization header was not "Bearer", a space and one token.';
     case 'invalid_token':
+      if (authentication.status === 'rejected')
+        return `The JWT was refused, since ${authentication.reason}.`;
       return TOKEN_FAULTS[authentication.status] ?? threw();
     case 'insufficient_scope':
       return tool ? `The token lacks the right ${tool.scope}:${tool.access}.` : threw();
@@ -69,6 +71,8 @@ export function reasonOf({ call: { authentication, tool }, outcome, asked }: Fai
       return 'The idempotency key was used before, for another call.';
     case 'upstream_failed':
       return 'The upstream gave no usable answer. See its health under Upstreams.';
+    case 'issuer_unavailable':
+      return "The OAuth issuer's keys could not be read.";
     case 'store_unavailable':
       return 'The store was unavailable.';
   }

@@ -17,7 +17,7 @@ export type Verification =
     }
   | { status: 'unknown' }
   /** The token is there to be named, and so has no scopes. */
-  | { status: 'expired' | 'revoked'; token: Pick<Caller, 'id' | 'name'> }
+  | { status: 'expired' | 'revoked'; token?: Pick<Caller, 'id' | 'name'> }
   | { status: 'unavailable'; failure?: Failure };
 
 /** Turns a secret into the token that it stands for. */
