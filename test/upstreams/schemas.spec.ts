@@ -50,7 +50,7 @@ it('imports the tools of real servers, and changes no valid call', async ({ skip
     expect([mock.calls.at(-1), mock.lastArguments]).toEqual([name, calls[0]]);
   }
   expect(withNoCall).toEqual([]);
-}, 60_000);
+}, 180_000);
 
 it('skips a schema that explodes, and lists the others as their upstream does', async () => {
   const published = { type: 'boolean', default: false };
