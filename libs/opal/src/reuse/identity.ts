@@ -3,9 +3,9 @@ import { isRecord } from '../../../protocol/src/index.js';
 import type { CallContext } from '../tools/call.context.js';
 import type { ReuseOptions } from '../tools/reuse-options.js';
 
-/** They differ between two sendings of one call. */
+/** They differ between two sendings of one call. A proxy's other headers may name a user or a tenant. */
 const PASSING_HEADER =
-  /^(?:content-length|connection|date|trace(?:parent|state)|baggage|sentry-trace|x-(?:request|correlation|amzn-trace|opal-agent-execution)-id|x-forwarded-.*)$/;
+  /^(?:content-length|connection|date|trace(?:parent|state)|baggage|sentry-trace|x-(?:request|correlation|amzn-trace|opal-agent-execution)-id|x-forwarded-(?:for|port|proto))$/;
 
 /** Who is calling, as far as a result may depend on it. */
 export async function callerOf(
@@ -16,7 +16,7 @@ export async function callerOf(
   const { token, auth, request } = context;
   const { user, headers } = request as typeof request & { user?: unknown };
   const lasting = (value: unknown): unknown => {
-    if (value === headers)
+    if (value === headers || value === request)
       return Object.entries(headers)
         .filter(([name]) => !PASSING_HEADER.test(name))
         .sort();
@@ -35,22 +35,32 @@ export async function callerOf(
 
 /** The same for equal values, whatever the order of their keys. */
 export function hashOf(value: unknown): string {
-  return hash('sha256', JSON.stringify(canonical(value, [])));
+  /** Each object is read once, however many paths lead to it. */
+  const hashes = new Map<object, string>();
+  const digest = (form: unknown): string => hash('sha256', JSON.stringify(form));
+
+  /** Objects and what JSON lacks become tagged lists, so that no two values share a form. */
+  function canonical(one: unknown): unknown {
+    if (typeof one === 'bigint') return ['bigint', String(one)];
+    if (typeof one !== 'object' || !one) return one;
+    if (!hashes.has(one)) {
+      hashes.set(one, `cycle ${hashes.size}`);
+      hashes.set(one, digest(partsOf(one).map(canonical)));
+    }
+    return ['hash', hashes.get(one)];
+  }
+
+  return digest([canonical(value)]);
 }
 
-/** Objects and what JSON lacks become tagged lists, so that no two values share a form. */
-function canonical(value: unknown, outer: unknown[]): unknown {
-  if (typeof value === 'bigint') return ['bigint', String(value)];
-  if (typeof value !== 'object' || !value) return value;
-  if (outer.includes(value)) return ['cycle', outer.indexOf(value)];
-  const inner = (member: unknown): unknown => canonical(member, [...outer, value]);
+function partsOf(value: object): unknown[] {
   if (Array.isArray(value) || value instanceof Set || value instanceof Map)
-    return ['list', ...[...(value as Iterable<unknown>)].map(inner)];
-  const entries = Object.entries(value)
+    return ['list', ...(value as Iterable<unknown>)];
+  const entries = Object.entries(value as Record<string, unknown>)
     .filter(([, member]) => member !== undefined && typeof member !== 'function')
     .sort(([one], [other]) => (one < other ? -1 : 1));
   // Both, since `toJSON` may hide a field, or show one that is private.
   const { toJSON } = value as { toJSON?: unknown };
   const written = typeof toJSON === 'function' ? JSON.stringify(value) : null;
-  return ['object', written, ...entries.map(([key, member]) => [key, inner(member)])];
+  return ['object', written, ...entries.flat()];
 }
