@@ -1,4 +1,4 @@
-import { ToolError } from 'nestjs-opal';
+import { ToolError, ToolRegistry } from 'nestjs-opal';
 import { expect, it, vi } from 'vitest';
 import { overMcp, start } from '../host/faces.js';
 import { addTool, byTenant, gate, OTHER_CALLS, resolveUser } from './counted-tool.js';
@@ -89,4 +89,13 @@ it("refuses a result over the tool's or the module's size, and says whether the 
   expect(
     (await addTool(service, { name: 'roomy', handler, maxResultBytes: 12 }).send()).status,
   ).toBe(200);
+});
+
+it('does not give a tool the results of one that had its name in another scope', async () => {
+  const service = await start({});
+  const former = addTool(service, { ...read, scope: 'payroll', handler: () => 'salaries' });
+  await former.send();
+  service.app.get(ToolRegistry).remove('it');
+  const { send } = addTool(service, { ...read, scope: 'menu', handler: () => 'soup' });
+  expect((await send()).body).toBe('soup');
 });

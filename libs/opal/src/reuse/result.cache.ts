@@ -41,8 +41,9 @@ export class ResultCache {
   async run(call: ReusableCall): Promise<unknown> {
     const { tool, context, caller, parameters } = call;
     const entries = await (this.entries ??= createEntries());
-    const generation = this.generations.get(tool.scope);
-    const key = [generation, tool.name, context.executionMode, caller, parameters].join(' ');
+    const { scope, name } = tool;
+    const generation = this.generations.get(scope);
+    const key = [scope, generation, name, context.executionMode, caller, parameters].join(' ');
     const kept = entries.get(key);
     if (kept !== undefined) return restore(kept, tool);
 
