@@ -55,3 +55,19 @@ it('does not run the handler while the store is away, and frees a claim that was
   expect([(await send()).status, handler.mock.calls.length]).toEqual([503, 0]);
   expect((await send()).body).toEqual({ run: 1 });
 });
+
+describe('shutdown', () => {
+  const newStore = useStores('sqlite');
+
+  it('stores the result of a handler that outlasts its 504', async () => {
+    const opal = { store: await newStore() };
+    const service = await serveBothFaces({ opal });
+    const late = gate();
+    const first = addTool(service, { dedupe, timeoutMs: 500, handler: () => late });
+    expect((await first.send()).status).toBe(504);
+    await Promise.all([service.close(), sleep(200, { id: 7 }).then(late.open)]);
+
+    const { send } = addTool(await start({ opal }), { dedupe, timeoutMs: 1000 });
+    expect((await send()).body).toEqual({ id: 7 });
+  });
+});

@@ -83,7 +83,7 @@ export class OpalLifecycle
 
   onModuleDestroy(): Promise<void> {
     this.releaseConnections?.();
-    return this.invoker.drain();
+    return this.invoker.drain().then(() => this.reuse.drain());
   }
 
   async onApplicationShutdown(): Promise<void> {

@@ -60,6 +60,10 @@ export class CallReuse implements Reuse {
     }
   }
 
+  drain(): Promise<void> {
+    return this.deduplicator.drain();
+  }
+
   close(): void {
     this.deduplicator.close();
   }

@@ -18,6 +18,8 @@ const MARGIN_MS = 50;
 const PRUNE_EVERY_MS = 60_000;
 /** For a late handler, and for a store that is away when it ends. */
 const PATIENCE_MS = 3_600_000;
+/** A handler that never ends must not hold up shutdown for longer. */
+const SHUTDOWN_PATIENCE_MS = 5000;
 
 const IN_PROGRESS: Failure = {
   status: 409,
@@ -39,6 +41,7 @@ const KEY_REUSED: Failure = {
 
 /** Runs each write with `dedupe` once, across replicas, by a claim in the store. */
 export class Deduplicator {
+  private readonly running = new Set<Promise<unknown>>();
   private pruning?: NodeJS.Timeout;
 
   constructor(private readonly store: StoreClient) {}
@@ -67,7 +70,15 @@ export class Deduplicator {
       if (holder.aliveUntil <= Date.now()) throw new FailureException(UNKNOWN);
       holder = await this.askAgain(claim, call);
     }
-    return runClaimed(call, claim);
+    const run = runClaimed(call, claim);
+    this.running.add(run);
+    return run.finally(() => this.running.delete(run));
+  }
+
+  /** Waits for handlers that have outlasted their 504, since a repeat needs their results. */
+  async drain(): Promise<void> {
+    const endings = Promise.allSettled(this.running);
+    await withDeadline(endings, SHUTDOWN_PATIENCE_MS, () => new Error('late')).catch(() => {});
   }
 
   /** Any replica with such a tool prunes for all, whether or not it gets calls. */
