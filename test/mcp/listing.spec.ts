@@ -74,6 +74,21 @@ const CASES: [string, any, object[], object][] = [
     [{ id: 1, next: { id: 2 } }],
     { id: 1, next: {} },
   ],
+  [
+    'condition_beside_tuple',
+    raw({
+      properties: {
+        a: { prefixItems: [{ type: 'string' }] },
+        b: {
+          if: { properties: { kind: { const: 'box' } } },
+          then: { properties: { width: { type: 'number' } } },
+          unevaluatedProperties: false,
+        },
+      },
+    }),
+    [{ b: { kind: 'box', width: 1 } }],
+    { b: { kind: 'box', width: 'wide' } },
+  ],
 ];
 
 let service: Service;
@@ -114,16 +129,14 @@ it('words what the listing cannot say', async () => {
 it("lists schemas as declared on request, with the tool's title and hints", async () => {
   const exact = await start({ opal: { extensions: [mcp({ schemas: 'exact' })] } });
   const annotations = { destructiveHint: false, readOnlyHint: true };
-  exact.app
-    .get(ToolRegistry)
-    .register({
-      name: 'it',
-      title: 'Draw',
-      description: 'A test.',
-      parameters: SHAPE,
-      annotations,
-      handler() {},
-    });
+  exact.app.get(ToolRegistry).register({
+    name: 'it',
+    title: 'Draw',
+    description: 'A test.',
+    parameters: SHAPE,
+    annotations,
+    handler() {},
+  });
   expect(await listOf(exact)).toMatchObject([
     {
       title: 'Draw',

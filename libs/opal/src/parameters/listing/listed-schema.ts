@@ -22,8 +22,16 @@ const HOLDS_LIST = ['allOf', 'anyOf', 'oneOf'];
 const HOLDS_MAP = ['properties', 'patternProperties', 'dependentSchemas', 'dependencies'];
 /** References are rewritten, so nothing needs a name or a draft. */
 const NAMING = ['$schema', '$id', '$anchor', '$defs', 'definitions'];
-/** They refuse more where a schema below them takes more. */
-const INVERTING = ['not', 'if', 'then', 'else', 'maxContains', 'unevaluatedItems'];
+/** They refuse more where a schema below them takes more, or where one beside them is left out. */
+const INVERTING = [
+  'not',
+  'if',
+  'then',
+  'else',
+  'maxContains',
+  'unevaluatedItems',
+  'unevaluatedProperties',
+];
 const OF_LISTS = [
   'items',
   'minItems',
