@@ -11,7 +11,7 @@ export const FIXED_TOKEN = 'fixed-token-for-tests-0123456789abcdef';
 export const WRITER = { notes: 'write' };
 export const PATIENTLY = { timeout: 60_000, interval: 50 };
 
-/** Starts a process with the one tool `save`. It is killed when the test ends. */
+/** Starts a process with the tools `save` and `charge`. It is killed when the test ends. */
 export async function startReplica(store: string) {
   const tokens = [{ name: 'fixed', secret: FIXED_TOKEN, scopes: WRITER }];
   const child = spawn(process.execPath, [await bundled(SCRIPT)], {

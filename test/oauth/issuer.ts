@@ -37,6 +37,11 @@ export class RobotTools {
   count() {
     return { run: ++this.runs };
   }
+
+  @Tool({ name: 'order', description: 'Orders once.', scope: 'robots', dedupe: { seconds: 60 } })
+  order() {
+    return { run: ++this.runs };
+  }
 }
 
 export const callOf = (name: string) => ({

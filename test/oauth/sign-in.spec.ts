@@ -109,6 +109,7 @@ it.each(ADAPTERS)(
 
     expect((await client.listTools()).tools.map(({ name }) => name).sort()).toEqual([
       'count',
+      'order',
       'save',
       'who',
     ]);

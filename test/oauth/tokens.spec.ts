@@ -130,3 +130,11 @@ it('follows a rotation, spares the issuer, and outlasts its outage', async () =>
   skipped += 600_000;
   expect([await statusOf(), await statusOf(stranger)]).toEqual([200, 503]);
 });
+
+it("runs each user's write once, whichever of their tokens repeats it", async () => {
+  const { resultFor } = await serve();
+  const runs = [];
+  for (const [jti, sub] of ['ada', 'bob', 'ada', 'bob'].entries())
+    runs.push((await resultFor({ sub, jti: String(jti) }, 'order')).run);
+  expect(runs).toEqual([1, 2, 1, 2]);
+});
