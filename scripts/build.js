@@ -1,9 +1,9 @@
-// Builds ESM into dist/ and CommonJS into dist/cjs/.
+// Builds ESM into dist/ and CommonJS into dist/cjs/. The second is made from the first, but for its types.
 import { execFile } from 'node:child_process';
-import { chmod, readFile, rm, writeFile } from 'node:fs/promises';
+import { chmod, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
-import { build } from 'esbuild';
+import { bundleLibs } from './bundle-libs.js';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
@@ -23,16 +23,6 @@ await Promise.all([compile('tsconfig.build.json'), compile('tsconfig.cjs.json')]
 await chmod('dist/apps/cli/src/main.js', 0o755);
 await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
-// @nestjs/passport 12 is ESM only, which Jest cannot require, and 11 refuses Nest 12.
-const licence = await readFile('node_modules/@nestjs/passport/LICENSE', 'utf8');
-await build({
-  entryPoints: ['libs/opal/src/auth/nest-passport.ts'],
-  outfile: 'dist/cjs/libs/opal/src/auth/nest-passport.js',
-  bundle: true,
-  format: 'cjs',
-  platform: 'node',
-  external: ['@nestjs/common', 'passport'],
-  banner: { js: `/* Includes @nestjs/passport.\n\n${licence}*/` },
-});
+await bundleLibs();
 
 await writeFile('dist/.built', '');

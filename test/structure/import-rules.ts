@@ -32,7 +32,7 @@ export const LAYERS: string[][] = [
   ['tokens'],
   ['input'],
   ['parameters', 'http', 'store'],
-  ['failures', 'time'],
+  ['failures', 'time', 'loading'],
 ];
 
 /** The only files of the core that other projects may import. */

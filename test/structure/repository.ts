@@ -22,7 +22,7 @@ export const sourceFiles = ['libs', 'apps']
       (file) => `${root}/${file.replaceAll('\\', '/')}`,
     ),
   )
-  .filter((file) => /^\w+\/[\w-]+\/src\/.*\.(tsx?|css)$/.test(file))
+  .filter((file) => /^\w+\/[\w-]+\/src\/.*\.(tsx?|cjs|css)$/.test(file))
   .filter((file) => !file.endsWith('.generated.ts'));
 
 /** `libs/opal` for anything below it. */

@@ -1,5 +1,6 @@
 // The door for the command line, which opens a store with no app around it. It leaves out tools,
 // parameters and passport, which `internal.ts` would load.
+export { sql } from 'kysely';
 export { FailureException } from './failures/failure.js';
 export { readInput } from './input/input.js';
 export { resolveLayout } from './options/layout.js';

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
-import { sql } from 'kysely';
-import { PostgresPool, SqliteConnection } from '../../../../libs/opal/src/standalone.js';
+import { PostgresPool, sql, SqliteConnection } from '../../../../libs/opal/src/standalone.js';
 
 // Opening a store adds its tables, so these look first. On a fault they answer `false`, and the
 // store itself then says what is wrong.

@@ -32,7 +32,6 @@ export class MetricsController {
   })
   @Admin('read')
   async scrape(): Promise<Reply> {
-    const { registry } = this.metrics;
-    return { status: 200, type: registry.contentType, body: await registry.metrics() };
+    return { status: 200, ...(await this.metrics.scrape()) };
   }
 }

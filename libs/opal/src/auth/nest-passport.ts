@@ -1,2 +1,2 @@
-// The only import of @nestjs/passport. The CommonJS build replaces this file with a bundle of it.
+// The only import of @nestjs/passport. The CommonJS build includes a copy of it.
 export { AuthGuard, AuthModuleOptions, PassportStrategy } from '@nestjs/passport';

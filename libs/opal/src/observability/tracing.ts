@@ -1,13 +1,6 @@
-import {
-  context,
-  propagation,
-  ROOT_CONTEXT,
-  SpanKind,
-  SpanStatusCode,
-  trace,
-} from '@opentelemetry/api';
 import { clip } from '../../../protocol/src/index.js';
 import { callerOf } from '../auth/authentication.js';
+import { loadOpenTelemetry } from '../loading/on-demand.cjs';
 import { type Call, type Outcome, outcomeOf, type RunCall } from '../tools/call.js';
 
 /** Where every copy of OpenTelemetry's API keeps what an SDK has registered. */
@@ -25,6 +18,8 @@ export function traced(run: RunCall): RunCall {
 
 /** Runs a call in a span, which holds no parameter, result, credential or error text. */
 function inSpan(call: Call, run: RunCall): Promise<Outcome> {
+  const { context, propagation, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } =
+    loadOpenTelemetry();
   const { tool, authentication, threadId } = call;
   // With no HTTP instrumentation in the host, this is the request's first span.
   const isFirst = !trace.getActiveSpan();
@@ -67,7 +62,9 @@ function inSpan(call: Call, run: RunCall): Promise<Outcome> {
 /** What continues the active trace in another service. The caller's baggage is not passed on. */
 export function traceHeaders(): Record<string, string> {
   const headers = {};
-  const span = isTracing() && trace.getActiveSpan();
+  if (!isTracing()) return headers;
+  const { propagation, ROOT_CONTEXT, trace } = loadOpenTelemetry();
+  const span = trace.getActiveSpan();
   if (span) propagation.inject(trace.setSpan(ROOT_CONTEXT, span), headers);
   return headers;
 }

@@ -8,6 +8,7 @@ import { dropRefusedBlanks } from './reading/blanks.js';
 import { type Reading, readParameters } from './reading/reader.js';
 import { boundedManifest } from './schema/extent.js';
 import type { JsonSchema } from './schema/json-schema.js';
+import { isPlain } from './schema/plain.js';
 import { Shape } from './schema/shape.js';
 import { unsatisfiableWarnings } from './schema/unsatisfiable.js';
 import { sourceOf } from './source-of.js';
@@ -36,14 +37,21 @@ export function compileParameters(
 
 export function compileSource(source: ParameterSource, origin: string): CompiledParameters {
   const shape = Shape.of(source.schema);
-  if (!shape.variants.some(({ type }) => type === 'object')) {
+  // An authority's schema may be the user's own object, which can change afterwards.
+  const canWait =
+    !source.isAuthority &&
+    !source.readingSchema &&
+    source.schema.type === 'object' &&
+    isPlain(source.schema);
+  if (!canWait && !shape.variants.some(({ type }) => type === 'object')) {
     throw new DeclarationError(
       origin,
       'its parameters are not an object, and Opal sends them by name',
       'Wrap the schema in an object with one property',
     );
   }
-  const forManifest = boundedManifest(shape);
+  let described = canWait ? undefined : boundedManifest(shape);
+  const forManifest = (): ManifestParameter[] => (described ??= boundedManifest(shape));
   const readingShape = source.readingSchema ? Shape.of(source.readingSchema) : shape;
   const warnings = [...(source.warnings ?? [])];
   if (!shape.isWithinBudget) {
@@ -53,16 +61,21 @@ export function compileSource(source: ParameterSource, origin: string): Compiled
   }
   return {
     schema: source.schema,
-    forManifest,
-    fromOpal: listsFromText(readingShape),
+    get forManifest() {
+      return forManifest();
+    },
+    fromOpal: canWait ? undefined : listsFromText(readingShape),
     get warnings() {
-      return [...warnings, ...(source.readingSchema ? [] : unsatisfiableWarnings(shape, origin))];
+      return [
+        ...warnings,
+        ...(canWait || source.readingSchema ? [] : unsatisfiableWarnings(shape, origin)),
+      ];
     },
     normalForm: (sent) => ({
       ...defaultsOf(readingShape),
       ...(readParameters(readingShape, sent, source.isAuthority).value as object),
     }),
-    declares: (name) => forManifest.some((parameter) => parameter.name === name),
+    declares: (name) => forManifest().some((parameter) => parameter.name === name),
     read: (sent) => validate(readParameters(readingShape, sent, source.isAuthority), source),
   };
 }

@@ -84,7 +84,11 @@ export function dtoSchema(root: Type, models: DtoModels): JsonSchema {
   }
 
   const schema = classSchema(root);
-  return copy(recursive.length > 0 ? { ...schema, $defs } : schema, (node) => {
+  const whole = recursive.length > 0 ? { ...schema, $defs } : schema;
+  const text = JSON.stringify(whole);
+  // A reviver makes parsing several times slower.
+  if (!text.includes(LOOSE)) return JSON.parse(text) as JsonSchema;
+  return copy(whole, (node) => {
     if (node[LOOSE] !== true) return;
     Reflect.deleteProperty(node, LOOSE);
     node[LOOSE_ITEMS] = true;

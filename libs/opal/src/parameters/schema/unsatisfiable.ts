@@ -31,7 +31,7 @@ export function unsatisfiableWarnings(root: Shape, origin: string): string[] {
   return [...warnings];
 }
 
-function isContradictory({ type, keywords }: Variant): boolean {
+export function isContradictory({ type, keywords }: Variant): boolean {
   if (type === 'string') return (keywords.minLength ?? 0) > (keywords.maxLength ?? Infinity);
   if (type === 'array') return (keywords.minItems ?? 0) > (keywords.maxItems ?? Infinity);
   if (type !== 'integer' && type !== 'number') return false;

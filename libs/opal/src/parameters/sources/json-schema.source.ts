@@ -1,10 +1,9 @@
-import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
-import { Ajv2019 } from 'ajv/dist/2019.js';
-import { Ajv2020 } from 'ajv/dist/2020.js';
+import type { Ajv, ErrorObject, ValidateFunction } from 'ajv';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { isRecord } from '../../../../protocol/src/index.js';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import { FailureException } from '../../failures/failure.js';
+import { loadAjv7, loadAjv2019, loadAjv2020 } from '../../loading/on-demand.cjs';
 import { type Fault, foreignFault, invalidParameters, MAX_FAULTS, valueAt } from '../fault.js';
 import {
   compilePattern,
@@ -22,6 +21,7 @@ const STEP = 'opalStep';
 const STEPS_PER_CHARACTER = 50;
 /** The schema's key in its own instance of Ajv. */
 const ROOT = 'opal:root';
+const DRAFTS = { 7: loadAjv7, 2019: loadAjv2019, 2020: loadAjv2020 };
 
 /** What the keywords that we add keep during one validation. */
 interface Run {
@@ -78,20 +78,21 @@ function refuseNesting(): never {
   );
 }
 
-function draftOf(schema: JsonSchema): typeof Ajv | typeof Ajv2019 | typeof Ajv2020 {
+function draftOf(schema: JsonSchema): keyof typeof DRAFTS {
   const name = typeof schema.$schema === 'string' ? schema.$schema : '';
-  if (name.includes('2020-12')) return Ajv2020;
-  if (name.includes('2019-09')) return Ajv2019;
+  if (name.includes('2020-12')) return 2020;
+  if (name.includes('2019-09')) return 2019;
   const isOld =
     isOldDraft(schema) ||
     [...subschemasOf(schema).keys()].some(({ items }) => Array.isArray(items));
-  return isOld ? Ajv : Ajv2020;
+  return isOld ? 7 : 2020;
 }
 
 function compile(schema: JsonSchema, hasRefs: boolean, run: Run, origin: string): ValidateFunction {
-  const Draft = draftOf(schema);
+  const draft = draftOf(schema);
+  const Draft = DRAFTS[draft]();
   // `$async` would make the check return a promise, which reads as a pass.
-  const prepared = { ...prepare(schema, Draft === Ajv2020), $async: false };
+  const prepared = { ...prepare(schema, draft === 2020), $async: false };
   // One instance each, so that no `$id` is seen by another tool. It has no way to load a schema.
   const ajv = new Draft({
     // Ajv copies its list of errors at each reference, which is quadratic.
@@ -117,7 +118,7 @@ function compile(schema: JsonSchema, hasRefs: boolean, run: Run, origin: string)
   });
   // Ajv knows draft 4's `id` only to refuse it.
   ajv.removeKeyword('id');
-  if (Draft !== Ajv) replaceUnevaluated(ajv, prepared, run);
+  if (draft !== 7) replaceUnevaluated(ajv, prepared, run);
   // Ajv's own compares every pair of items.
   ajv.removeKeyword('uniqueItems').addKeyword({
     keyword: 'uniqueItems',

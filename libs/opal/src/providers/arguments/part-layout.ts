@@ -141,6 +141,7 @@ function pathParts(signature: Signature, pathNames: Map<string, boolean>, parts:
 }
 
 function refuseRivals(parts: Part[], origin: string): void {
+  if (parts.length < 2) return;
   const seen = new Map<string, string[]>();
   for (const [name, types] of parts.flatMap(({ source }) => [...typesByName(source)])) {
     const others = seen.get(name) ?? types;

@@ -1,0 +1,96 @@
+// Joins the compiled libraries into a few files, since Node.js spends more on finding and linking
+// a module than on running it. Entry points share chunks, so each class exists once in a build.
+import { cp, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { dirname, isAbsolute, join, posix, relative, resolve } from 'node:path';
+import { rolldown } from 'rolldown';
+
+/** Loaded by `require` on first need. It stays a file of its own, where a user's bundler can read it. */
+const ON_DEMAND = 'libs/opal/src/loading/on-demand.cjs';
+
+const BUILDS = [
+  // Kysely is over 250 files, of which the store needs a part.
+  { format: 'esm', dir: 'dist', includes: ['kysely'] },
+  // @nestjs/passport 12 is ESM only, which Jest cannot require, and 11 refuses Nest 12.
+  { format: 'cjs', dir: 'dist/cjs', includes: ['kysely', '@nestjs/passport'] },
+];
+
+/** Points each chunk at that file. Rolldown would count the way from the sources' common folder. */
+const keepOnDemand = {
+  name: 'keep-on-demand',
+  resolveId: (id) => (id.endsWith('/on-demand.cjs') ? { id: 'on-demand', external: true } : null),
+  renderChunk: (code, { fileName }) =>
+    code.replace('"on-demand"', `"${posix.relative(posix.dirname(fileName), ON_DEMAND)}"`),
+};
+
+async function scriptsIn(folder) {
+  const names = await readdir(folder, { recursive: true });
+  return names.filter((name) => name.endsWith('.js')).map((name) => join(folder, name));
+}
+
+/** The files of the libraries that the command and the gateway import. */
+async function importedByApps() {
+  const found = [];
+  for (const file of await scriptsIn('dist/apps')) {
+    for (const [, path] of (await readFile(file, 'utf8')).matchAll(/'((?:\.\.\/)+libs\/[^']+)'/g))
+      found.push(join(dirname(file), path));
+  }
+  return found;
+}
+
+async function generate({ format, includes }, entries) {
+  const bundle = await rolldown({
+    input: Object.fromEntries(
+      entries.map((file) => [relative('dist', file).replaceAll('\\', '/').slice(0, -3), file]),
+    ),
+    platform: 'node',
+    tsconfig: false,
+    external: (id) =>
+      !(id.startsWith('.') || isAbsolute(id) || includes.includes(id) || entries.includes(id)),
+    plugins: [keepOnDemand],
+    preserveEntrySignatures: 'strict',
+  });
+  const { output } = await bundle.generate({
+    format,
+    dir: 'dist',
+    chunkFileNames: 'libs/chunks/[hash].js',
+    keepNames: true,
+    minifyInternalExports: false,
+    comments: { jsdoc: false },
+    strict: true,
+    esModule: true,
+    // Jest cannot run `import()` without a flag.
+    dynamicImportInCjs: false,
+    postBanner: ({ moduleIds }) => licencesOf(includes, moduleIds),
+  });
+  await bundle.close();
+  return output;
+}
+
+async function licencesOf(packages, moduleIds) {
+  const notices = packages
+    .filter((name) => moduleIds.some((id) => id.includes(join('node_modules', name, '/'))))
+    .map(async (name) => {
+      const licence = await readFile(resolve('node_modules', name, 'LICENSE'), 'utf8');
+      return `/*! Includes ${name}.\n\n${licence}*/`;
+    });
+  return (await Promise.all(notices)).join('\n');
+}
+
+export async function bundleLibs() {
+  const { exports } = JSON.parse(await readFile('package.json', 'utf8'));
+  const published = Object.values(exports).flatMap(({ import: esm }) =>
+    esm ? join(esm.default) : [],
+  );
+  const entries = {
+    esm: [...new Set([...published, ...(await importedByApps())])],
+    cjs: published,
+  };
+  const outputs = await Promise.all(BUILDS.map((build) => generate(build, entries[build.format])));
+
+  await Promise.all((await scriptsIn('dist/libs')).map((file) => rm(file)));
+  for (const [index, { dir }] of BUILDS.entries()) {
+    await mkdir(join(dir, 'libs/chunks'));
+    await cp(ON_DEMAND, join(dir, ON_DEMAND));
+    for (const { fileName, code } of outputs[index]) await writeFile(join(dir, fileName), code);
+  }
+}
