@@ -28,6 +28,18 @@ async function start(env: NodeJS.ProcessEnv = {}) {
   return example;
 }
 
+it('shows the console and one call that works, on any start, and no route lines', async () => {
+  for (const env of [NO_ADMIN, {}]) {
+    const { origin, output } = await start(env);
+    expect(output()).toContain(`Console: ${origin}/console\n`);
+    expect((await fetch(`${origin}/console`)).status).toBe(200);
+    const calls = output().match(/^curl .*/gm)!;
+    expect(calls).toHaveLength(1);
+    expect(execSync(`${calls[0]} --fail`, { encoding: 'utf8', stdio: 'pipe' })).toMatch(/^{/);
+    expect(output()).not.toMatch(/Mapped|Controller|dependencies initialized/);
+  }
+});
+
 describe('the first admin token', () => {
   it('is printed on the first start alone, with a curl line that works', async () => {
     const first = await start({ ...NO_ADMIN, OPAL_STORE: undefined });

@@ -1,3 +1,5 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { startProcess } from '../support/example-process.js';
 import { httpClient } from '../support/http-client.js';
@@ -18,8 +20,20 @@ it('installs, builds and serves on `npm start` alone, and leaves the tree clean'
   });
   onTestFinished(server.stop);
 
+  expect(server.output()).toMatch(
+    /Installing packages \.+ done\nBuilding \.+ done\n.*Console: .*only this once: .*curl /s,
+  );
+  expect(server.output()).not.toMatch(/EBADENGINE|npm warn|Mapped/);
   expect((await httpClient(server.origin).request('GET', '/ready')).body).toEqual({ ready: true });
   expect(await workspace.run(cwd, 'git', 'status', '--porcelain')).toBe('');
+});
+
+it('shows why an install failed, and starts nothing', async () => {
+  const cwd = await workspace.clone('broken');
+  await writeFile(join(cwd, 'package-lock.json'), '{');
+  await expect(workspace.run(cwd, 'npm', 'start')).rejects.toThrow(
+    /npm error.*Installing packages \.* failed\n$/s,
+  );
 });
 
 it('installs, builds and passes on `npm test` alone, and leaves the tree clean', async () => {

@@ -9,6 +9,7 @@ import {
 import { TokenService, ToolError } from 'nestjs-opal';
 import { Config } from '../config/config.js';
 import { Locks } from '../database/locks.js';
+import { welcome } from './welcome.js';
 
 const ADMIN_SCOPE = 'opal:admin';
 const RETRY_MS = 250;
@@ -39,6 +40,11 @@ export class FirstAdminToken implements OnModuleInit, OnModuleDestroy {
   async onModuleDestroy(): Promise<void> {
     this.isClosing = true;
     await this.attempts;
+  }
+
+  /** Whether this process has created a token that it has yet to print. */
+  get isUnprinted(): boolean {
+    return !!this.secret;
   }
 
   /** Prints the token now, or as soon as this process creates one. */
@@ -84,12 +90,6 @@ export class FirstAdminToken implements OnModuleInit, OnModuleDestroy {
     const { secret, origin } = this;
     if (!secret || !origin) return;
     this.secret = undefined;
-    console.log(`
-Admin token, shown only this once: ${secret}
-
-Create a token for Opal with it:
-
-curl ${origin}/admin/tokens -H 'Authorization: Bearer ${secret}' -H 'Content-Type: application/json' -d '{"name":"opal","scopes":{"*":"write"}}'
-`);
+    console.log(welcome(origin, secret));
   }
 }
