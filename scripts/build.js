@@ -4,6 +4,7 @@ import { chmod, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import { unwrapRequires } from './unwrap-requires.js';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
@@ -35,4 +36,5 @@ await build({
   banner: { js: `/* Includes @nestjs/passport.\n\n${licence}*/` },
 });
 
+await unwrapRequires('dist/cjs');
 await writeFile('dist/.built', '');

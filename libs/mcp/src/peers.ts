@@ -1,4 +1,4 @@
-import { importPeer } from '../../opal/src/internal.js';
+import { explainImport } from '../../opal/src/internal.js';
 
 export const PEERS = Symbol('OpalMcpPeers');
 
@@ -19,18 +19,30 @@ export interface UpstreamPeers {
 
 export type Jose = typeof import('jose');
 
-export function loadJose(): Promise<Jose> {
-  return importPeer('jose', 'OAuth', () => import('jose'));
+export async function loadJose(): Promise<Jose> {
+  try {
+    return await import('jose');
+  } catch (error) {
+    throw explainImport(error, 'jose', 'OAuth');
+  }
 }
 
 export async function loadPeers(): Promise<Peers> {
-  return {
-    server: await importPeer(PACKAGES, 'MCP', () => import('@modelcontextprotocol/server')),
-    forUpstreams: () =>
-      importPeer(PACKAGES, 'importing tools', async () => ({
-        client: await import('@modelcontextprotocol/client'),
-        stdio: await import('@modelcontextprotocol/client/stdio'),
-        cockatiel: await import('cockatiel'),
-      })),
-  };
+  try {
+    return { server: await import('@modelcontextprotocol/server'), forUpstreams };
+  } catch (error) {
+    throw explainImport(error, PACKAGES, 'MCP');
+  }
+}
+
+async function forUpstreams(): Promise<UpstreamPeers> {
+  try {
+    return {
+      client: await import('@modelcontextprotocol/client'),
+      stdio: await import('@modelcontextprotocol/client/stdio'),
+      cockatiel: await import('cockatiel'),
+    };
+  } catch (error) {
+    throw explainImport(error, PACKAGES, 'importing tools');
+  }
 }

@@ -18,7 +18,7 @@ export {
   internalError,
   notFound,
 } from './failures/failure.js';
-export { importPeer } from './failures/optional-peer.js';
+export { explainImport } from './failures/optional-peer.js';
 export { isToolError } from './failures/tool-error.js';
 export {
   type HttpRequest,

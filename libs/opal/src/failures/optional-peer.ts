@@ -1,19 +1,20 @@
 import { DeclarationError } from './declaration-error.js';
 
-/** Loads a package that only some users need, and says how to install it if it is missing. */
-export async function importPeer<T>(
-  name: string,
-  neededFor: string,
-  load: () => Promise<T>,
-): Promise<T> {
-  try {
-    return await load();
-  } catch (error) {
-    if (!/MODULE_NOT_FOUND$/.test(String((error as { code?: unknown }).code))) throw error;
-    throw new DeclarationError(
-      'nestjs-opal',
-      `${neededFor} needs ${name.includes(' ') ? 'the packages' : 'the package'} ${name}`,
-      `Run \`npm install ${name}\``,
-    );
-  }
+/**
+ * What to throw when a package that only some users need did not load. The `await import()` must
+ * stand directly in the caller's `try`: only there do bundlers let a package be absent.
+ */
+export function explainImport(error: unknown, name: string, neededFor: string): unknown {
+  const { code, message } = error as NodeJS.ErrnoException;
+  // For an absent package ncc leaves a call of `require`, which an ES module does not have.
+  const isAbsent =
+    /MODULE_NOT_FOUND$/.test(String(code)) || /^require is not defined/.test(message);
+  if (!isAbsent) return error;
+  const [packages, them] = name.includes(' ') ? ['packages', 'them'] : ['package', 'it'];
+  return new DeclarationError(
+    'nestjs-opal',
+    `${neededFor} needs the ${packages} ${name}`,
+    `Run \`npm install ${name}\`. If the app is bundled, build it again, or keep ${name} external ` +
+      `and install ${them} beside the bundle`,
+  );
 }

@@ -1,5 +1,6 @@
 import { Logger, type Type } from '@nestjs/common';
 import { isRecord, printable } from '../../../protocol/src/index.js';
+import { transformerInternals } from '../parameters/dto/transformer-internals.js';
 import {
   hasTransformerMetadata,
   isAnythingExcluded,
@@ -14,6 +15,11 @@ const RESULTS_TO_WATCH = 20;
 export class ExclusionWatcher implements CallObserver {
   private readonly logger = new Logger('Opal');
   private readonly watched = new WeakMap<object, number>();
+
+  constructor() {
+    // Metadata that cannot be read stops start-up, also in an app that has no DTO.
+    transformerInternals();
+  }
 
   noteCall({ call: { tool }, outcome }: CallRecord): void {
     if (!outcome.ok || !tool || !isAnythingExcluded()) return;

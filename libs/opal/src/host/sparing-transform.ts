@@ -1,7 +1,7 @@
 import type { ClassSerializerContextOptions } from '@nestjs/common';
 import { TransformationType } from 'class-transformer';
-import { TransformOperationExecutor } from 'class-transformer/cjs/TransformOperationExecutor.js';
 import { isDrawn } from '../../../protocol/src/index.js';
+import { transformerInternals } from '../parameters/dto/transformer-internals.js';
 import { hasTransformerMetadata, isExposed } from '../parameters/dto/transformer-metadata.js';
 
 /** class-transformer's walk over a value, with the members that its types call private. */
@@ -21,7 +21,6 @@ type Step = (
   isMap?: boolean,
 ) => unknown;
 
-const WALK = TransformOperationExecutor.prototype as unknown as Walk;
 const CONVERTED: unknown[] = [String, Number, Boolean, Date];
 
 /**
@@ -32,7 +31,7 @@ const CONVERTED: unknown[] = [String, Number, Boolean, Date];
  * swapped for the length of this synchronous call. What the swap misses is serialized as on a route.
  */
 export function sparingly(serialize: () => void, keepsPlainKeys: boolean): void {
-  const usual = WALK.transform;
+  const usual = (transformerInternals().executor as Walk).transform;
   const step: Step = function (source, given, givenType, arrayType, isMap) {
     const isToPlain = this.transformationType === TransformationType.CLASS_TO_PLAIN;
     if (isDrawn(given)) return isToPlain ? withShape(this, given) : given;
@@ -63,12 +62,13 @@ export function sparingly(serialize: () => void, keepsPlainKeys: boolean): void 
 }
 
 function withStep<T>(step: Step, run: () => T): T {
-  const before = WALK.transform;
-  WALK.transform = step;
+  const walk = transformerInternals().executor as Walk;
+  const before = walk.transform;
+  walk.transform = step;
   try {
     return run();
   } finally {
-    WALK.transform = before;
+    walk.transform = before;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { LRUCache } from 'lru-cache';
+import { explainImport } from '../failures/optional-peer.js';
 import { CallContext } from '../tools/call.context.js';
 import { checkSize, toJson } from '../tools/tool.result.js';
 import type { ReusableCall } from './reusable-call.js';
@@ -86,9 +87,13 @@ export class ResultCache {
 }
 
 async function createEntries(): Promise<LRUCache<string, string>> {
-  const { LRUCache } = await import('lru-cache');
-  return new LRUCache({
-    maxSize: MAX_BYTES,
-    sizeCalculation: (snapshot: string) => 2 * snapshot.length + BYTES_FOR_AN_ENTRY,
-  });
+  try {
+    const { LRUCache } = await import('lru-cache');
+    return new LRUCache({
+      maxSize: MAX_BYTES,
+      sizeCalculation: (snapshot: string) => 2 * snapshot.length + BYTES_FOR_AN_ENTRY,
+    });
+  } catch (error) {
+    throw explainImport(error, 'lru-cache', 'a cached tool');
+  }
 }

@@ -46,7 +46,7 @@ export class AbsentStore implements OpalStore {
   changeToken(): Promise<never> {
     return Promise.reject(
       conflict(
-        'This service has no token store, since its disk cannot be written. ' +
+        'This service has no token store, since its disk cannot be written or it lacks libsql. ' +
           'Change the `tokens` option, or set the `store` option.',
       ),
     );

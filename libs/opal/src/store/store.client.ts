@@ -126,7 +126,7 @@ export class StoreClient {
   }
 
   private async openOrDoWithout(): Promise<void> {
-    const refusal = this.settings.isOptional && refusalToCreate(DEFAULT_FILE);
+    const refusal = this.settings.isOptional && (await refusalToCreate(DEFAULT_FILE));
     if (!refusal) return this.store.open?.();
     this.store = new AbsentStore();
     this.logger.warn(

@@ -5,10 +5,10 @@ import {
   type TransformFnParams,
   type TypeOptions,
 } from 'class-transformer';
-import { defaultMetadataStorage as transformers } from 'class-transformer/cjs/storage.js';
 import { getMetadataStorage, type MetadataStorage } from 'class-validator';
 import { type Documented, documentedProperties } from './swagger-metadata.js';
 import type { ToolParamOptions } from './tool-param.decorator.js';
+import { transformerInternals } from './transformer-internals.js';
 import { isExcludedFromOutput } from './transformer-metadata.js';
 
 export type Rule = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
@@ -91,6 +91,7 @@ export function propertiesOf(dto: Type): DtoProperties {
 export function resultFieldsOf(dto: Type): DtoField[] {
   const all = metadataOf(dto);
   const documented = documentedProperties(dto);
+  const transformers = transformerInternals().storage;
   const exposed = transformers
     .getExposedMetadatas(dto)
     .flatMap(({ propertyName }) => propertyName ?? []);
@@ -152,6 +153,7 @@ function lineageOf(dto: Type): Type[] | undefined {
 
 /** As `plainToInstance` has it, with no groups. A class's own `@Exclude()` is not inherited. */
 function isExcluded(dto: Type, property: string): boolean {
+  const transformers = transformerInternals().storage;
   const exclusion = transformers.findExcludeMetadata(dto, property);
   if (exclusion && appliesToInput(exclusion)) return true;
   const exposure = transformers.findExposeMetadata(dto, property);
@@ -175,6 +177,7 @@ function fieldOf(
   isSwaggerOnly: boolean,
 ): DtoField {
   const conditionals = metadata.filter(({ type }) => type === 'conditionalValidation');
+  const transformers = transformerInternals().storage;
   const typed = transformers.findTypeMetadata(dto, property);
   const exposure = transformers.findExposeMetadata(dto, property);
   const isExposed = !!exposure && appliesToInput(exposure);

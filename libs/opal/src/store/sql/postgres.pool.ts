@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { Kysely, PostgresDialect, type PostgresPoolClient } from 'kysely';
 import type { Client, Pool, PoolClient, Query } from 'pg';
-import { importPeer } from '../../failures/optional-peer.js';
+import { explainImport } from '../../failures/optional-peer.js';
 import { withDeadline } from '../../time/deadline.js';
 import { codeOf, NoAnswerError, StandbyError } from '../store-errors.js';
 import type { Queries } from './database.js';
@@ -21,7 +21,7 @@ export class PostgresPool {
   private readonly open = new Set<PoolClient>();
 
   static async create(connectionString: string, max: number = 1): Promise<PostgresPool> {
-    const { default: pg } = await importPeer('pg', 'a PostgreSQL store', () => import('pg'));
+    const pg = await loadPg();
     // On this pool alone, since the host may use `pg` too. Our bigints are times and counts.
     const types = new pg.TypeOverrides();
     types.setTypeParser(INT8, Number);
@@ -119,6 +119,14 @@ export class PostgresPool {
   private keep(client: PoolClient): void {
     this.idle.add(client);
     client.release();
+  }
+}
+
+async function loadPg(): Promise<Pick<typeof import('pg'), 'Pool' | 'Query' | 'TypeOverrides'>> {
+  try {
+    return (await import('pg')).default;
+  } catch (error) {
+    throw explainImport(error, 'pg', 'a PostgreSQL store');
   }
 }
 

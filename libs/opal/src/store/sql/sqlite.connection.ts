@@ -11,6 +11,7 @@ import {
 } from 'kysely';
 import { codeOf } from '../store-errors.js';
 import type { Queries } from './database.js';
+import { loadLibsql } from './sqlite.driver.js';
 
 interface Handle extends SqliteDatabase {
   readonly inTransaction: boolean;
@@ -26,7 +27,7 @@ export class SqliteConnection {
   private readonly db: Queries;
 
   static async open(file: string, accessMode: AccessMode): Promise<SqliteConnection> {
-    const { default: Libsql } = await import('libsql');
+    const Libsql = await loadLibsql();
     const handle = new Libsql(
       accessMode === 'read only' ? `${pathToFileURL(file).href}?mode=ro` : file,
     );

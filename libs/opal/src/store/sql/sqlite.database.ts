@@ -6,6 +6,7 @@ import { codeOf } from '../store-errors.js';
 import type { Database, Queries } from './database.js';
 import { migrate, NewerSchemaError, schemaVersion } from './migrations.js';
 import { SqliteConnection } from './sqlite.connection.js';
+import { loadLibsql, NoDriverError } from './sqlite.driver.js';
 
 const MEMORY = ':memory:';
 const BUSY_PATIENCE_MS = 2000;
@@ -21,6 +22,8 @@ export class SqliteDatabase implements Database {
   }
 
   async open(): Promise<void> {
+    // First, so that a missing driver leaves no file and is not taken for a fault of the disk.
+    await loadLibsql();
     let connection: SqliteConnection | undefined;
     try {
       if (this.file !== MEMORY) {
@@ -101,12 +104,16 @@ export class SqliteDatabase implements Database {
   }
 }
 
-/** Creates the file if it can. Returns the error only if there is no file and the disk refuses one. */
-export function refusalToCreate(file: string): Error | undefined {
+/** Creates the file if it can. If there is none, and no driver or the disk refuses one, says why. */
+export async function refusalToCreate(file: string): Promise<Error | undefined> {
   try {
-    if (!statSync(file, { throwIfNoEntry: false })) touch(file);
+    if (statSync(file, { throwIfNoEntry: false })) return undefined;
+    await loadLibsql();
+    touch(file);
     return undefined;
   } catch (error) {
+    if (error instanceof NoDriverError)
+      return new Error('the package libsql did not load; a bundle must keep it external');
     // A folder that cannot be searched may hold a store.
     if ((error as NodeJS.ErrnoException).syscall === 'stat') return undefined;
     // A recursive `mkdir` can report a read-only file system as ENOENT.
