@@ -6,6 +6,7 @@ import { type DtoField, propertiesOf } from './dto-metadata.js';
 import { type FieldType, fieldType, isKnown } from './field-type.js';
 import { type Check, checksOf, choiceCheck, dateChecksOf, isTextRule } from './rule-check.js';
 import { textTransformerOf, type Transformer, transformerOf } from './text-transforms.js';
+import { isAnotherBuild } from './transformer-internals.js';
 import { isZodDto, zodDtoSource } from './zod-dto.source.js';
 
 export interface ModelField extends DtoField, FieldType {
@@ -63,6 +64,12 @@ export class DtoModels {
     }
     if (isDecorated && fields.length === 0)
       this.warn(`every property of ${dto.name} is excluded or read-only, so none is a parameter.`);
+    // A mapped type holds plain copies of its rules.
+    if (isAnotherBuild() && fields.some(({ rules }) => rules[0]?.constructor === Object)) {
+      this.warn(
+        `${dto.name} is a mapped type, and in this bundle those lose @Exclude, @Type and @Transform. Alias "class-transformer$" to "class-transformer/cjs/index.js".`,
+      );
+    }
     return fields.map((field) =>
       this.modelOf(dto, field, first[field.property], second[field.property]),
     );

@@ -46,6 +46,11 @@ export function transformerInternals(): Internals {
   }
 }
 
+/** Whether the app has another build than the one that Nest's mapped types copy metadata in. */
+export function isAnotherBuild(): boolean {
+  return transformerInternals().storage !== defaultMetadataStorage;
+}
+
 /** Whether every decorator's mark can be read from it. It leaves none behind. */
 function isInUse(storage: Storage): boolean {
   return TABLES.every((name) => {
