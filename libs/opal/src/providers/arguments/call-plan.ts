@@ -89,6 +89,7 @@ function fromRequest(
   const { kind, factory, data, pipes } = nest ?? {};
   if (UNSERVED.includes(kind) || (PLACES.has(kind) && kind !== RouteParamtypes.PARAM))
     return NOTHING;
+  const isPiped = !!factory || kind === RouteParamtypes.PARAM;
   const valueFor: Argument['valueFor'] = (_read, context) => {
     const [req, res] = [context.request, CallContext.responseOf(context)];
     return factory
@@ -102,7 +103,7 @@ function fromRequest(
   return {
     valueFor,
     pipes,
-    metadata: factory && { type: 'custom', metatype, data },
+    metadata: isPiped ? { type: factory ? 'custom' : 'param', metatype, data } : undefined,
     isOfCaller: !!factory || kind === RouteParamtypes.HEADERS,
   };
 }

@@ -16,7 +16,7 @@ export function takesContext(
   if (type && type !== Object) {
     if (isDtoClass(type) && !hasDefault)
       warnings.push(
-        `${origin}: its second argument is a ${type.name}, so it gets undefined. Add @ToolCtx() if it is the context.`,
+        `${origin}: its second argument is a ${type.name}, so it gets undefined. Add @ToolArg('name') if it is a parameter, or @ToolCtx() if it is the context.`,
       );
     return false;
   }

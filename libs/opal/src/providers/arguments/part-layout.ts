@@ -62,7 +62,9 @@ export function layOutParts(
         isDtoClass(type) &&
         !meetsOwnPipe(nest.pipes)
       );
-    if (nest.kind === RouteParamtypes.PARAM) return isDtoClass(type) || !!nest.schema;
+    // In `@Param(UserPipe) user: User`, the class is what the pipe makes, and the path says what is sent.
+    if (nest.kind === RouteParamtypes.PARAM)
+      return (isDtoClass(type) && !meetsOwnPipe(nest.pipes)) || !!nest.schema;
     return nest.kind === RouteParamtypes.QUERY || !isOneValue(position);
   };
   const wholes = positions.filter(takesWhole);

@@ -6,7 +6,7 @@ import { enumValues } from '../../parameters/dto/choices.js';
 import { sourceOf } from '../../parameters/source-of.js';
 import type { ParameterSource } from '../../parameters/source.js';
 import { type SingleParameter, singleSource } from '../../parameters/sources/single.source.js';
-import { hintsOf, meetsOwnPipe } from './pipe-hints.js';
+import { expectedTypeOf, hintsOf, meetsOwnPipe } from './pipe-hints.js';
 import { PLACES, type Position, type Signature } from './signature.js';
 
 export type Place = 'params' | 'query' | 'body';
@@ -49,12 +49,16 @@ export function namedPart(signature: Signature, position: Position, isRequired?:
       'Give @ToolArg one',
     );
 
-  // In a path or a query, `@Param('id', UserByIdPipe) user: User` is sent as text.
+  // In a path or a query, `@Param('id', UserByIdPipe) user: User` is sent as text, and so is a list
+  // or a date that a pipe of the host's parses.
   const isText = !!place && place !== 'body';
-  const isOwnType = JSON_CLASSES.includes(type) || (isDtoClass(type) && !meetsOwnPipe(nest?.pipes));
+  const isMadeByPipe =
+    meetsOwnPipe(nest?.pipes) &&
+    (isDtoClass(type) || (isText && (type === Array || type === Date)));
+  const isOwnType = !isMadeByPipe && (JSON_CLASSES.includes(type) || isDtoClass(type));
   const parameter: SingleParameter = {
     type: isOwnType ? type : isText ? String : undefined,
-    items: isText && type === Array ? String : undefined,
+    items: isText && isOwnType && type === Array ? String : undefined,
     required: isRequired ?? (place !== 'query' && !hasDefault),
     isNotEmpty: place === 'params',
     ...(place && fromSwagger(signature, place, key)),
@@ -86,7 +90,8 @@ export function wholePart(
   const { nest, type } = position;
   const place = PLACES.get(nest?.kind);
   const described = place === 'body' ? swaggerOf(signature, place)?.type : undefined;
-  const declaration = declared ?? nest?.schema ?? [type, described].find(isDtoClass);
+  const declaration =
+    declared ?? nest?.schema ?? [expectedTypeOf(nest?.pipes), type, described].find(isDtoClass);
   if (declaration) {
     const source = sourceOf(declaration, origin);
     const isList = declaration === (nest?.schema ?? type) && source.schema.type === 'array';

@@ -21,6 +21,8 @@ interface NestPipe {
   options?: { optional?: boolean; default?: unknown; items?: Type };
   enumType?: object;
   defaultValue?: unknown;
+  expectedType?: Type;
+  validatorOptions?: { groups?: string[] };
 }
 
 const PARSERS: [Type, (pipe: NestPipe) => Hints][] = [
@@ -33,7 +35,10 @@ const PARSERS: [Type, (pipe: NestPipe) => Hints][] = [
     ParseEnumPipe,
     ({ enumType = {} }) => ({ type: undefined, choices: enumValues(enumType as never) }),
   ],
-  [ParseArrayPipe, ({ options }) => ({ type: 'array', items: options?.items })],
+  [
+    ParseArrayPipe,
+    ({ options }) => ({ type: 'array', ...(options?.items && { items: options.items }) }),
+  ],
 ];
 
 /** What Nest's own pipes say of a parameter. The first parser is the one that gets it as sent. */
@@ -68,9 +73,18 @@ export function meetsOwnPipe(pipes: unknown[] = []): boolean {
   return !!first && !parserOf(first);
 }
 
-/** Whether it would only repeat the reading of a DTO, and so run each `@Transform` a second time. */
+/** The DTO that a `ValidationPipe` is told to check, as in a generic controller. */
+export function expectedTypeOf(pipes: unknown[] = []): Type | undefined {
+  return (pipes as NestPipe[]).find((pipe) => isA(pipe, ValidationPipe))?.expectedType;
+}
+
+/**
+ * Whether it would only repeat the reading of a DTO, and so run each `@Transform` a second time.
+ * One with groups has rules that the reading does not know.
+ */
 export function repeatsValidation(pipe: object, isOfSchema: boolean): boolean {
-  const { transform, options } = pipe as NestPipe & { transform: unknown };
+  const { transform, options, validatorOptions } = pipe as NestPipe & { transform: unknown };
+  if (validatorOptions?.groups?.length) return false;
   return (
     transform === ValidationPipe.prototype['transform'] ||
     (transform === ParseArrayPipe.prototype['transform'] && !!options?.items) ||
