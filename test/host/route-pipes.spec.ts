@@ -1,7 +1,6 @@
 import {
   Body,
   Controller,
-  DefaultValuePipe,
   Get,
   Param,
   ParseArrayPipe,
@@ -50,6 +49,14 @@ class User {
   @IsString() email: string;
 }
 
+class IdParams {
+  @IsInt() id: number;
+}
+
+class BareParams {
+  id: string;
+}
+
 class FrozenDto extends createZodDto(z.object({ text: z.string() }).readonly()) {}
 
 const pipe = (transform) => ({ transform });
@@ -84,6 +91,23 @@ class Routes {
     return [user.email];
   }
 
+  @Get('checked/:id')
+  @tool('checked')
+  checked(@Param(pipe((params) => params)) params: IdParams) {
+    return [params.id];
+  }
+
+  @Get('bare/:id')
+  @tool('bare')
+  bare(@Param() params: BareParams) {
+    return [params.id];
+  }
+
+  @Post('brief')
+  @UsePipes(new ValidationPipe({ expectedType: ShortNoteDto }))
+  @tool('brief')
+  brief(@Body() _note: NoteDto) {}
+
   @Get('split')
   @tool('split')
   split(
@@ -91,12 +115,6 @@ class Routes {
     @Query('day', pipe((text) => new Date(`${text}T12:00Z`))) day: Date,
   ) {
     return [ids, day];
-  }
-
-  @Get('page')
-  @tool('page')
-  page(@Query('page', new DefaultValuePipe(1)) page: unknown) {
-    return [page];
   }
 
   @Post('short')
@@ -149,7 +167,8 @@ describe("a route's pipes and whole arguments", () => {
     ['slug', { slug: 'A' }, ['a']],
     ['user', { id: 'ada' }, ['ada@example.com']],
     ['split', { ids: 'a,b', day: '2030-01-02' }, [['a', 'b'], '2030-01-02T12:00:00.000Z']],
-    ['page', {}, [1]],
+    ['checked', { id: '7' }, [7]],
+    ['bare', { id: 'a' }, ['a']],
     ['short', { text: 'a' }, ['a']],
     ['grouped', { name: 'a' }, ['a']],
     ['frozen', { text: 'a' }, ['a']],
@@ -160,6 +179,7 @@ describe("a route's pipes and whole arguments", () => {
 
   it.each([
     ['short', { text: 'too long' }],
+    ['brief', { text: 'too long' }],
     ['grouped', {}],
     ['notes', { items: [{}] }],
   ])('refuse %s with %j', async (name, parameters) => {

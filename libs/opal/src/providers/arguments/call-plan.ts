@@ -9,7 +9,7 @@ import type { ToolOptions } from '../../tools/tool.definition.js';
 import { takesContext } from './implicit-context.js';
 import { layOutParts, type PartLayout } from './part-layout.js';
 import type { Place } from './parts.js';
-import { meetsOwnPipe, repeatsValidation } from './pipe-hints.js';
+import { expectedTypeOf, meetsOwnPipe, repeatsValidation } from './pipe-hints.js';
 import { requestMembers, valueOnRequest } from './route-request.js';
 import { PLACES, type Position, type Signature } from './signature.js';
 
@@ -68,6 +68,7 @@ function argumentAt(signature: Signature, position: Position, layout: PartLayout
   // On the route, a pipe gets what is in a path or a query as text.
   const asText = place !== 'body' && meetsOwnPipe(nest?.pipes);
   const isOfSchema = !!nest?.schema || (!!metatype && 'isZodDto' in metatype);
+  const readAs = (!part.key && expectedTypeOf(nest?.pipes)) || metatype;
   return {
     valueFor: asText ? (...args) => toText(valueOf(...args)) : valueOf,
     metadata: {
@@ -77,7 +78,7 @@ function argumentAt(signature: Signature, position: Position, layout: PartLayout
       ...(nest?.schema && { schema: nest.schema as never }),
     },
     pipes: nest?.pipes,
-    skips: (pipe) => repeatsValidation(pipe, isOfSchema),
+    skips: (pipe) => repeatsValidation(pipe, isOfSchema, readAs),
   };
 }
 

@@ -2,7 +2,7 @@ import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import { DeclarationError } from '../../failures/declaration-error.js';
 import type { HostRoute } from '../../host/target.js';
 import type { ParameterDeclaration } from '../../parameters/declaration.js';
-import { isDtoClass } from '../../parameters/dto/dto-metadata.js';
+import { isDtoClass, propertiesOf } from '../../parameters/dto/dto-metadata.js';
 import { sourceOf } from '../../parameters/source-of.js';
 import { typesByName } from '../../parameters/sources/joined.source.js';
 import { isOneValue, namedPart, type Part, wholePart } from './parts.js';
@@ -62,9 +62,7 @@ export function layOutParts(
         isDtoClass(type) &&
         !meetsOwnPipe(nest.pipes)
       );
-    // In `@Param(UserPipe) user: User`, the class is what the pipe makes, and the path says what is sent.
-    if (nest.kind === RouteParamtypes.PARAM)
-      return (isDtoClass(type) && !meetsOwnPipe(nest.pipes)) || !!nest.schema;
+    if (nest.kind === RouteParamtypes.PARAM) return declaresPath(position, pathNames);
     return nest.kind === RouteParamtypes.QUERY || !isOneValue(position);
   };
   const wholes = positions.filter(takesWhole);
@@ -109,6 +107,16 @@ export function layOutParts(
     paramsAt,
     route,
   };
+}
+
+/** Whether a whole `@Param` says what is sent. In `@Param(UserPipe) user: User`, only the path does. */
+function declaresPath({ type, nest }: Position, pathNames: Map<string, boolean>): boolean {
+  if (nest?.schema) return true;
+  if (!isDtoClass(type)) return false;
+  if ('isZodDto' in type) return true;
+  const { fields } = propertiesOf(type);
+  const isOfPath = fields.every(({ name }) => pathNames.has(name));
+  return fields.length > 0 && (isOfPath || !meetsOwnPipe(nest?.pipes));
 }
 
 /** The first, or the one after those that take the context or the user. */

@@ -80,11 +80,16 @@ export function expectedTypeOf(pipes: unknown[] = []): Type | undefined {
 
 /**
  * Whether it would only repeat the reading of a DTO, and so run each `@Transform` a second time.
- * One with groups has rules that the reading does not know.
+ * One with groups, or with another class than was read, has rules that the reading does not know.
  */
-export function repeatsValidation(pipe: object, isOfSchema: boolean): boolean {
-  const { transform, options, validatorOptions } = pipe as NestPipe & { transform: unknown };
-  if (validatorOptions?.groups?.length) return false;
+export function repeatsValidation(pipe: object, isOfSchema: boolean, readAs?: Type): boolean {
+  const {
+    transform,
+    options,
+    validatorOptions,
+    expectedType = readAs,
+  } = pipe as NestPipe & { transform: unknown };
+  if (validatorOptions?.groups?.length || expectedType !== readAs) return false;
   return (
     transform === ValidationPipe.prototype['transform'] ||
     (transform === ParseArrayPipe.prototype['transform'] && !!options?.items) ||
