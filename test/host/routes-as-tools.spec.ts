@@ -7,10 +7,14 @@ import {
   Param,
   Post,
   Query,
+  Req,
   Res,
   Sse,
   UploadedFile,
+  UseGuards,
 } from '@nestjs/common';
+import { Expose } from 'class-transformer';
+import { IsString } from 'class-validator';
 import { Tool } from 'nestjs-opal';
 import { createZodDto } from 'nestjs-zod';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -152,6 +156,29 @@ it('takes the members of an untyped argument from `parameters`, or from its pipe
   const call = (sort) => service.call('loose', { shop: 'a', sort, size: '2' }, TOKENS.ada);
   expect((await call('up')).body).toEqual({ query: { sort: 'up' }, body: { size: 4 } });
   expect((await call('down')).status).toBe(400);
+});
+
+it('follows a guard that sets a renamed property, and warns of what `cache` cannot see', async () => {
+  class Filter {
+    @Expose({ name: 'shop_id' }) @IsString() shopId: string;
+  }
+  const confining = {
+    canActivate: (context) => !!(context.getArgByIndex(0).query.shop_id = 'mine'),
+  };
+  @Controller()
+  class Renaming {
+    @Get()
+    @UseGuards(confining)
+    @Tool({ name: 'find', description: 'A test.', access: 'read', cache: { seconds: 1 } })
+    run(@Query() { shopId }: Filter, @Req() _request) {
+      return { shopId };
+    }
+  }
+  const service = await start({ controllers: [Renaming] });
+  expect((await service.call('find', { shop_id: 'theirs' }, TOKENS.ada)).body).toEqual({
+    shopId: 'mine',
+  });
+  expect(linesWith(service, 'Renaming.run: of @Req()')).toHaveLength(1);
 });
 
 it('makes one parameter of a zod body that is a list', async () => {

@@ -30,3 +30,9 @@ export function isExcludedFromOutput(type: Type, property: string): boolean {
 export function isExposed(instance: object, property: string): boolean {
   return !!transformerInternals().storage.findExposeMetadata(instance.constructor, property);
 }
+
+/** The property that `@Expose({ name })` reads from that name, if one does. */
+export function propertySentAs(instance: object, name: string): string | undefined {
+  const { storage } = transformerInternals();
+  return storage.findExposeMetadataByCustomName(instance.constructor, name)?.propertyName;
+}

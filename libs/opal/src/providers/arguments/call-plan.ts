@@ -24,9 +24,18 @@ const PIPE_TYPES = { params: 'param', query: 'query', body: 'body' } as const;
 /** Those of a route that no tool can be, which was served with a warning. */
 const UNSERVED: unknown[] = [RouteParamtypes.NEXT, RouteParamtypes.FILE, RouteParamtypes.FILES];
 
+/** Nest 11 has no decorators for cookies, whose kinds are then `undefined`, as a custom one's is. */
+const OF_CALLER: unknown[] = [
+  RouteParamtypes.HEADERS,
+  RouteParamtypes.SESSION,
+  RouteParamtypes.HOST,
+  RouteParamtypes.COOKIES,
+  RouteParamtypes.SIGNED_COOKIES,
+];
+
 export function planCall(
   signature: Signature,
-  options: Pick<ToolOptions, 'parameters'>,
+  options: Pick<ToolOptions, 'parameters' | 'dedupe' | 'cache'>,
   what: string,
 ): CallPlan {
   const warnings: string[] = [];
@@ -41,6 +50,15 @@ export function planCall(
     args[paramsAt] = { valueFor: (read) => read, metadata };
   }
   if (!byPosition[1] && takesContext(signature, warnings)) args[1] = CONTEXT;
+  const reuse = options.dedupe ?? options.cache;
+  if (
+    reuse &&
+    !reuse.by &&
+    signature.positions.some(({ nest }) => nest?.kind === RouteParamtypes.REQUEST)
+  )
+    warnings.push(
+      `${signature.origin}: of @Req(), only the user's id tells calls apart for \`${options.dedupe ? 'dedupe' : 'cache'}\`. If the result depends on more, such as a tenant's header, return that from \`by\`.`,
+    );
 
   const source = isUsual ? only.source : joinedSource(parts.map((part) => part.source));
   return {
@@ -105,7 +123,7 @@ function fromRequest(
     valueFor,
     pipes,
     metadata: isPiped ? { type: factory ? 'custom' : 'param', metatype, data } : undefined,
-    isOfCaller: !!factory || kind === RouteParamtypes.HEADERS,
+    isOfCaller: !!factory || OF_CALLER.includes(kind),
   };
 }
 

@@ -1,5 +1,6 @@
 import { isRecord } from '../../../../protocol/src/index.js';
 import type { HttpRequest } from '../../http/exchange.js';
+import { propertySentAs } from '../../parameters/dto/transformer-metadata.js';
 import type { PartReading } from '../../parameters/sources/joined.source.js';
 import type { Part, Place } from './parts.js';
 
@@ -48,6 +49,11 @@ export function valueOnRequest(
     if (!Object.hasOwn(now, key)) delete value[key];
     // Its own keys follow too, so that it never holds another value than the guards saw.
     else if (now[key] !== before[key] || value[key] !== undefined) value[key] = now[key];
+  }
+  // A guard knows a renamed property by the name that it is sent by.
+  for (const key of Object.keys(now).filter((one) => now[one] !== before[one])) {
+    const property = propertySentAs(value, key);
+    if (property) value[property] = now[key];
   }
   return value;
 }
