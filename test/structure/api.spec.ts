@@ -52,6 +52,12 @@ describe.each(entryPoints)('$name', ({ name, esm, commonJs }) => {
     expect(namesOf(exportsOf(esm))).toEqual(holding(RELEASED[name]!));
   });
 
+  it.each([esm, commonJs])('names no package whose types a user may lack in %s', (entry) => {
+    expect(reach(entry).packages.filter((one) => /passport|kysely|prom-client/.test(one))).toEqual(
+      [],
+    );
+  });
+
   it.each([esm, commonJs])('needs no optional peer of another entry point in %s', (entry) => {
     expect(reach(entry).packages.filter((one) => optionalPeers.includes(one))).toEqual(
       name === 'nestjs-opal/testing' ? ['@nestjs/testing'] : [],

@@ -1,5 +1,5 @@
-import type { ReuseOptions } from '../../opal/src/index.js';
-import type { FromFactory } from '../../opal/src/internal.js';
+import type { FactoryProvider } from '@nestjs/common';
+import type { OpalModuleAsyncOptions, ReuseOptions } from '../../opal/src/index.js';
 import type { OAuthOptions } from './oauth/oauth.options.js';
 
 export const MCP_OPTIONS = Symbol('OpalMcpOptions');
@@ -58,4 +58,6 @@ export interface McpOptions {
 }
 
 /** The options, made by a function of other providers. */
-export type McpAsyncOptions = FromFactory<McpOptions>;
+export interface McpAsyncOptions extends Pick<OpalModuleAsyncOptions, 'imports' | 'inject'> {
+  useFactory: FactoryProvider<McpOptions>['useFactory'];
+}

@@ -39,7 +39,6 @@ export { Operation, type OperationOptions } from './openapi/operation.decorator.
 export { record } from './openapi/protocol.schemas.js';
 export { checkKeys, givenKeys } from './options/known-keys.js';
 export { type Layout, LAYOUT } from './options/layout.js';
-export type { FromFactory } from './options/opal.options.js';
 export { resolveSettings } from './options/settings.js';
 export { invalidParameters } from './parameters/fault.js';
 export { listedSchema } from './parameters/listing/listed-schema.js';

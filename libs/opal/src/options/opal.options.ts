@@ -84,11 +84,8 @@ export interface OpalRuntimeOptions extends Hooks {
 export interface OpalModuleOptions extends OpalLayoutOptions, OpalRuntimeOptions {}
 
 /** Options made by a function of other providers. */
-export interface FromFactory<Options> {
+export interface OpalModuleAsyncOptions extends OpalLayoutOptions {
   imports?: DynamicModule['imports'];
   inject?: FactoryProvider['inject'];
-  useFactory: FactoryProvider<Options>['useFactory'];
+  useFactory: FactoryProvider<OpalRuntimeOptions>['useFactory'];
 }
-
-export interface OpalModuleAsyncOptions
-  extends OpalLayoutOptions, FromFactory<OpalRuntimeOptions> {}
