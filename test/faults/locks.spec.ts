@@ -96,8 +96,12 @@ describe.concurrent('locks on PostgreSQL', () => {
     void change(remote).catch(() => {});
     await isCut;
     await change(healthy).catch(() => {});
-    await vi.waitFor(() => context.expect(warnings.join()).toContain('pg_signal_backend'), SOON);
-    await runSql(url, 'grant pg_read_all_stats, pg_signal_backend to second');
+    // From version 17 the server ends it by itself, so the replica must recover with no grant.
+    const [{ server_version_num: version }] = await runSql(url, 'show server_version_num');
+    if (Number(version) < 170_000) {
+      await vi.waitFor(() => context.expect(warnings.join()).toContain('pg_signal_backend'), SOON);
+      await runSql(url, 'grant pg_read_all_stats, pg_signal_backend to second');
+    }
     await vi.waitFor(() => change(healthy), SOON);
   });
 
